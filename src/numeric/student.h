@@ -1,0 +1,30 @@
+/* A mixture of multivariate Student-t distributions: the law of the leaps. */
+#ifndef PT_STUDENT_H
+#define PT_STUDENT_H
+
+#include "numeric/kernels.h"
+#include "numeric/random.h"
+
+typedef struct {
+  int dim, count;
+  int power; /* (degrees of freedom + dim) / 2: whole, so no logs are needed */
+  const double *centre;     /* dim x count */
+  const double *factor;     /* lower L with L L' = scale matrix, each */
+  const double *whitener;   /* lower W with W W' = its inverse, each */
+  const double *log_height; /* log(weight / det L), at most 0 */
+  const double *cumulative; /* of the weights */
+  double *height;           /* exp(log_height) */
+  double *scratch;          /* dim */
+  double *terms;            /* count */
+  const pt_kernels *kernels;
+} pt_student_mixture;
+
+void pt_student_draw(const pt_student_mixture *mixture, pt_rng *rng, double *x);
+/* The squared Mahalanobis distance from each centre. */
+void pt_student_distances(const pt_student_mixture *mixture, const double *x,
+                          double *out);
+/* Up to a constant. */
+double pt_student_log_density(const pt_student_mixture *mixture,
+                              const double *x);
+
+#endif
