@@ -1,0 +1,69 @@
+/* The scan loop, shared by every sampler and space. */
+#include "engine/run.h"
+
+enum { NOT_YET_COLD, HEADING_UP, HEADING_DOWN };
+
+/* A round trip is cold to hot and back again. */
+static void count_round_trips(pt_run *run) {
+  pt_point *cold = &run->levels[0].point;
+  pt_point *hot = &run->levels[run->count - 1].point;
+  run->swaps.round_trips += cold->heading == HEADING_DOWN;
+  cold->heading = HEADING_UP;
+  hot->heading = hot->heading == NOT_YET_COLD ? NOT_YET_COLD : HEADING_DOWN;
+}
+
+static void track_best(pt_run *run) {
+  int first = run->archive ? run->archive->first_running : 0;
+  for (int l = first; l < run->count; l++) {
+    const pt_point *point = &run->levels[l].point;
+    if (PT_UNLIKELY(point->log_density > run->best_log_density)) {
+      run->best_log_density = point->log_density;
+      pt_save_state(run->space, point->state, run->best, 0);
+    }
+  }
+}
+
+static pt_status tempering_scan(pt_run *run, pt_scan *scan) {
+  const pt_space_type *type = run->space->type;
+  scan->count = run->count;
+  pt_status status = type->move(run->space, scan);
+  if (status == PT_OK && run->count > 1) {
+    status = run->swaps.strategy->exchange(run);
+    count_round_trips(run);
+  }
+  if (status == PT_OK && type->leap) {
+    type->leap(run->space, run->levels);
+  }
+  return status;
+}
+
+pt_status pt_advance(pt_run *run, int64_t iterations) {
+  pt_scan scan = {run->levels, run->moving, 0, run->tune_below, 0};
+  bool tuning = run->tune_below > 0 || run->ladder.adapting;
+  for (int l = 0; l < run->count; l++) {
+    run->moving[l] = l;
+  }
+  pt_recorder_seek(&run->recorder, run->iteration);
+  for (int64_t step = 0; step < iterations; step++) {
+    if (tuning) {
+      run->age += 1;
+      scan.step_size = 0.5 * pow(run->age + 1, -0.66);
+    }
+    pt_status status = run->archive ? pt_equienergy_scan(run, &scan)
+                                    : tempering_scan(run, &scan);
+    if (status != PT_OK) {
+      return status;
+    }
+    run->iteration++;
+    if (run->ladder.adapting) {
+      pt_adapt_ladder(run, scan.step_size);
+    }
+    if (run->tracks_best) {
+      track_best(run);
+    }
+    if (run->recorder.energy) {
+      pt_record(run);
+    }
+  }
+  return PT_OK;
+}

@@ -1,0 +1,52 @@
+/* A log density on real vectors, and the gateway that checks its values. */
+#ifndef PT_DENSITY_H
+#define PT_DENSITY_H
+
+#include "interface/host.h"
+#include "numeric/compiler.h"
+
+#include <stdbool.h>
+
+/* Points lie end to end. `level` says where each came from, for messages. */
+typedef struct {
+  const double *x;
+  const int *level;
+  int count;
+} pt_batch;
+
+typedef struct pt_density {
+  void (*evaluate)(const struct pt_density *self, pt_batch batch, double *out);
+  const void *context;
+  int dim;
+  bool thread_safe;
+} pt_density;
+
+typedef struct {
+  pt_density tempered;
+  pt_density prior;            /* `evaluate` is NULL when there is none */
+  const double *lower, *upper; /* finite, so they exclude Inf and NaN too */
+  int threads;
+  void (*poll)(void); /* if set, called between points, and may not return */
+  pt_ledger *ledger;
+  double *packed_x, *packed_value; /* for the points inside the prior */
+  int *packed_level;
+} pt_target;
+
+/* Makes room for batches of up to `capacity` points. */
+void pt_target_reserve(pt_target *target, int capacity, pt_allocator *allocate);
+
+/* The points must lie within the bounds. NaN comes back as -Inf, counted.
+ * Without a prior, `log_prior` is left as it is. */
+pt_status pt_target_evaluate(pt_target *target, pt_batch batch,
+                             double *log_density, double *log_prior);
+
+PT_INLINE bool pt_target_contains(const pt_target *target, const double *x,
+                                  int dim) {
+  bool inside = true;
+  for (int i = 0; i < dim; i++) {
+    inside &= (x[i] >= target->lower[i]) & (x[i] <= target->upper[i]);
+  }
+  return inside;
+}
+
+#endif
