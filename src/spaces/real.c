@@ -1,0 +1,162 @@
+/* The random-walk scan: propose at all levels, evaluate once, accept. */
+#include "spaces/real.h"
+
+PT_INLINE void walk_from(pt_real_space *space, pt_level *level, int index,
+                         int dim, double *restrict y) {
+  const double *factor = space->walk.factor + (size_t)index * dim * dim;
+  const double *x = level->point.state;
+  double scale = space->walk.scale[index];
+  if (dim == 2) {
+    double first = scale * pt_normal(&level->rng);
+    double second = scale * pt_normal(&level->rng);
+    y[0] = x[0] + factor[0] * first;
+    y[1] = x[1] + (factor[1] * first + factor[3] * second);
+    return;
+  }
+  for (int i = 0; i < dim; i++) {
+    space->scratch[i] = scale * pt_normal(&level->rng);
+    y[i] = x[i];
+  }
+  if (dim < PT_WIDE) {
+    pt_add_lower_product(factor, space->scratch, dim, y);
+  } else {
+    space->kernels->add_lower_product(factor, space->scratch, dim, y);
+  }
+}
+
+PT_INLINE bool draws_from_prior(const pt_real_space *space,
+                                const pt_level *level) {
+  return PT_UNLIKELY(space->draw_prior != NULL) && level->beta == 0;
+}
+
+PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim) {
+  int rows = 0;
+  for (int k = 0; k < scan->count; k++) {
+    int index = scan->moving[k];
+    pt_level *level = scan->levels + index;
+    double *y = space->proposals + (size_t)rows * dim;
+    if (draws_from_prior(space, level)) {
+      space->draw_prior(space->prior_context, y);
+    } else {
+      walk_from(space, level, index, dim, y);
+    }
+    if (pt_target_contains(&space->target, y, dim)) {
+      space->origin[rows] = index;
+      space->row_of[k] = rows++;
+    } else {
+      space->row_of[k] = space->rejected_row;
+    }
+  }
+  return rows;
+}
+
+/* Picks by index, as a branch on acceptance is mispredicted too often. */
+PT_INLINE void take_if(bool accepted, pt_point *point,
+                       const pt_real_space *space, int row, int dim) {
+  const double *state[2] = {point->state, space->proposals + (size_t)row * dim};
+  const double log_density[2] = {point->log_density, space->log_density[row]};
+  const double log_prior[2] = {point->log_prior, space->log_prior[row]};
+  pt_copy(point->state, state[accepted], dim);
+  point->log_density = log_density[accepted];
+  point->log_prior = log_prior[accepted];
+}
+
+PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim) {
+  for (int k = 0; k < scan->count; k++) {
+    int index = scan->moving[k], row = space->row_of[k];
+    pt_level *level = scan->levels + index;
+    pt_point *point = &level->point;
+    double log_density = space->log_density[row];
+    double log_ratio =
+        pt_tempered_change(level, point->log_density, log_density) +
+        (space->log_prior[row] - point->log_prior);
+    if (PT_UNLIKELY(level->beta == 0)) {
+      bool zero = log_density == -INFINITY;
+      space->base.ledger.zero_at_prior +=
+          zero && space->log_prior[row] > -INFINITY;
+      if (zero || space->draw_prior) {
+        log_ratio = zero ? -INFINITY : 0;
+      }
+    }
+    bool accepted = pt_accept(&level->rng, log_ratio);
+    take_if(accepted, point, space, row, dim);
+    level->proposed += 1;
+    level->accepted += accepted;
+    if (index < scan->tune_below && !draws_from_prior(space, level)) {
+      pt_tune_walk(space, index, point->state, log_ratio, scan->step_size);
+    }
+  }
+}
+
+PT_INLINE pt_status scan_levels(pt_real_space *space, const pt_scan *scan,
+                                int dim) {
+  int rows = propose(space, scan, dim);
+  if (space->leaps.per_iteration > 0) {
+    rows = pt_propose_leaps(space, &scan->levels[0].rng, rows);
+  }
+  pt_batch batch = {space->proposals, space->origin, rows};
+  pt_status status = pt_target_evaluate(&space->target, batch,
+                                        space->log_density, space->log_prior);
+  if (status == PT_OK) {
+    decide(space, scan, dim);
+  }
+  return status;
+}
+
+/* Constant dimensions let the compiler unroll the cheapest cases. */
+static pt_status move(pt_space *base, const pt_scan *scan) {
+  pt_real_space *space = (pt_real_space *)base;
+  switch (base->state_size) {
+  case 1:
+    return scan_levels(space, scan, 1);
+  case 2:
+    return scan_levels(space, scan, 2);
+  default:
+    return scan_levels(space, scan, base->state_size);
+  }
+}
+
+static void record(const pt_space *space, const pt_point *point, double *out,
+                   size_t stride) {
+  for (int i = 0; i < space->state_size; i++) {
+    out[i * stride] = point->state[i];
+  }
+}
+
+static double distance(const pt_space *space, const double *a,
+                       const double *b) {
+  return pt_euclidean(a, b, space->state_size);
+}
+
+static double scale_excess(const pt_space *base, int level) {
+  const pt_real_space *space = (const pt_real_space *)base;
+  return space->walk.log_scale[level] - log(2.38 / sqrt(base->state_size));
+}
+
+static const pt_space_type walking = {move, record,       distance,
+                                      NULL, scale_excess, NULL};
+static const pt_space_type leaping = {move,          record,       distance,
+                                      pt_take_leaps, scale_excess, NULL};
+
+void pt_real_space_prepare(pt_real_space *space, int levels,
+                           pt_allocator *allocate) {
+  int dim = space->target.tempered.dim;
+  int capacity = levels + space->leaps.per_iteration;
+  size_t rows = (size_t)capacity + 1;
+  space->base.type = space->leaps.per_iteration > 0 ? &leaping : &walking;
+  space->base.state_size = space->base.record_size = dim;
+  space->target.ledger = &space->base.ledger;
+  pt_target_reserve(&space->target, capacity, allocate);
+  space->proposals = allocate(rows * dim, sizeof(double));
+  space->log_density = allocate(rows, sizeof(double));
+  space->log_prior = allocate(rows, sizeof(double));
+  space->scratch = allocate((size_t)dim, sizeof(double));
+  space->origin = allocate(rows, sizeof(int));
+  space->row_of = allocate(rows, sizeof(int));
+  space->rejected_row = capacity;
+  space->log_density[capacity] = space->log_prior[capacity] = -INFINITY;
+  space->walk.scale = allocate((size_t)levels, sizeof(double));
+  for (int l = 0; l < levels; l++) {
+    space->walk.scale[l] = exp(space->walk.log_scale[l]);
+  }
+}

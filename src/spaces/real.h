@@ -1,0 +1,54 @@
+/* Real vectors: an adaptive random walk, draws from the prior, and leaps. */
+#ifndef PT_REAL_H
+#define PT_REAL_H
+
+#include "interface/density.h"
+#include "interface/space.h"
+#include "numeric/student.h"
+
+/* Level l proposes x + exp(log_scale[l]) * factor[l] * z. */
+typedef struct {
+  double *mean;      /* dim x levels */
+  double *factor;    /* lower Cholesky factors, dim x dim x levels */
+  double *log_scale; /* the paper's theta */
+  /* How many draws the covariance is worth. Inf freezes it; 0 asks for the
+   * paper's step size, which forgets too fast beyond a few dimensions. */
+  double *memory;
+  double *scale; /* exp(log_scale) */
+} pt_walk;
+
+typedef struct {
+  pt_student_mixture mixture;
+  int per_iteration;
+  double counts[2];    /* proposed, accepted */
+  int first_row, rows; /* this scan's proposals, in the batch */
+} pt_leaps;
+
+typedef struct {
+  pt_space base;
+  pt_target target;
+  pt_walk walk;
+  pt_leaps leaps;
+  const pt_kernels *kernels;
+  /* If set, a level with beta = 0 takes independent draws from the prior. */
+  void (*draw_prior)(void *context, double *x);
+  void *prior_context;
+  /* The batch of one scan. */
+  double *proposals, *log_density, *log_prior, *scratch;
+  int *origin, *row_of;
+  int rejected_row; /* a row of zero density, for proposals out of bounds */
+} pt_real_space;
+
+/* Completes a space whose target, walk, leaps and kernels are set. */
+void pt_real_space_prepare(pt_real_space *space, int levels,
+                           pt_allocator *allocate);
+
+/* Phase two of Algorithm 1, after a move with the given log ratio. */
+void pt_tune_walk(pt_real_space *space, int level, const double *x,
+                  double log_ratio, double step_size);
+
+/* Adds this scan's leaps to a batch of `rows`, and returns its new length. */
+int pt_propose_leaps(pt_real_space *space, pt_rng *rng, int rows);
+void pt_take_leaps(pt_space *base, pt_level *coldest);
+
+#endif

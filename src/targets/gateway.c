@@ -1,0 +1,108 @@
+/* The one place through which every density value on real vectors passes. */
+#include "interface/density.h"
+
+#include <math.h>
+#include <string.h>
+
+void pt_target_reserve(pt_target *target, int capacity,
+                       pt_allocator *allocate) {
+  if (target->prior.evaluate) {
+    size_t count = (size_t)capacity;
+    target->packed_x = allocate(count * target->tempered.dim, sizeof(double));
+    target->packed_value = allocate(count, sizeof(double));
+    target->packed_level = allocate(count, sizeof(int));
+  }
+}
+
+static void evaluate_row(const pt_density *density, pt_batch batch, int row,
+                         double *out) {
+  pt_batch one = {batch.x + (size_t)row * density->dim, batch.level + row, 1};
+  density->evaluate(density, one, out + row);
+}
+
+static void evaluate_apart(const pt_target *target, const pt_density *density,
+                           pt_batch batch, double *out) {
+#ifdef _OPENMP
+  if (target->threads > 1 && density->thread_safe) {
+#pragma omp parallel for num_threads(target->threads) schedule(dynamic)
+    for (int row = 0; row < batch.count; row++) {
+      evaluate_row(density, batch, row, out);
+    }
+    return;
+  }
+#endif
+  if (!target->poll) {
+    density->evaluate(density, batch, out);
+    return;
+  }
+  for (int row = 0; row < batch.count; row++) {
+    target->poll();
+    evaluate_row(density, batch, row, out);
+  }
+}
+
+static pt_status screen(pt_ledger *ledger, int dim, pt_batch batch,
+                        double *out) {
+  pt_status status = PT_OK;
+  for (int row = 0; row < batch.count; row++) {
+    const double *x = batch.x + (size_t)row * dim;
+    if (isnan(out[row])) {
+      ledger->undefined += 1;
+      memcpy(ledger->undefined_point, x, (size_t)dim * sizeof *x);
+      out[row] = -INFINITY;
+    } else if (out[row] == INFINITY && status == PT_OK) {
+      ledger->fault_level = batch.level[row];
+      ledger->fault_point = x;
+      status = PT_INFINITE_DENSITY;
+    }
+  }
+  return status;
+}
+
+PT_INLINE pt_status evaluate(pt_target *target, const pt_density *density,
+                             pt_batch batch, double *out) {
+  if (batch.count == 0) {
+    return PT_OK;
+  }
+  if (target->threads > 1 || target->poll) {
+    evaluate_apart(target, density, batch, out);
+  } else {
+    density->evaluate(density, batch, out);
+  }
+  bool ordinary = true;
+  for (int row = 0; row < batch.count; row++) {
+    ordinary &= out[row] < INFINITY;
+  }
+  return ordinary ? PT_OK : screen(target->ledger, density->dim, batch, out);
+}
+
+/* The likelihood is called only where the prior is positive. */
+static pt_status evaluate_posterior(pt_target *target, pt_batch batch,
+                                    double *log_density, double *log_prior) {
+  size_t dim = (size_t)target->tempered.dim;
+  pt_status prior_status = evaluate(target, &target->prior, batch, log_prior);
+  pt_batch inside = {target->packed_x, target->packed_level, 0};
+  for (int row = 0; row < batch.count; row++) {
+    if (isfinite(log_prior[row])) {
+      memcpy(target->packed_x + inside.count * dim, batch.x + row * dim,
+             dim * sizeof(double));
+      target->packed_level[inside.count++] = batch.level[row];
+    }
+  }
+  pt_status status =
+      evaluate(target, &target->tempered, inside, target->packed_value);
+  for (int row = 0, next = 0; row < batch.count; row++) {
+    log_density[row] =
+        isfinite(log_prior[row]) ? target->packed_value[next++] : -INFINITY;
+  }
+  return prior_status != PT_OK ? prior_status : status;
+}
+
+pt_status pt_target_evaluate(pt_target *target, pt_batch batch,
+                             double *log_density, double *log_prior) {
+  target->ledger->calls += batch.count;
+  if (target->prior.evaluate) {
+    return evaluate_posterior(target, batch, log_density, log_prior);
+  }
+  return evaluate(target, &target->tempered, batch, log_density);
+}

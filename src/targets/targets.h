@@ -1,0 +1,32 @@
+/* Compiled densities on real vectors. */
+#ifndef PT_TARGETS_H
+#define PT_TARGETS_H
+
+#include "interface/density.h"
+#include "numeric/kernels.h"
+
+#include <paratemp.h>
+
+/* What a built-in density is made from. `data` ends with a NULL element. */
+typedef struct {
+  int dim;
+  const pt_array *data;
+  int data_count;
+  const pt_kernels *kernels;
+  pt_allocator *allocate;
+} pt_density_source;
+
+/* Each returns false when the data have the wrong shape. */
+typedef bool pt_density_builder(pt_density *density,
+                                const pt_density_source *source);
+pt_density_builder pt_build_mixture, pt_build_bridge_regression,
+    pt_build_exponential_mixture;
+
+/* NULL for an unknown name. */
+pt_density_builder *pt_find_density(const char *name);
+
+/* Wraps a function with the public signature. */
+void pt_build_pointwise(pt_density *density, pt_log_density *log_density,
+                        const pt_density_source *source);
+
+#endif
