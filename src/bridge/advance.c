@@ -1,0 +1,86 @@
+/* The entry points that run the engine. */
+#include "bridge/bridge.h"
+
+#include <limits.h>
+
+static void advance_all(pt_bound_run **runs, const double *steps, int count,
+                        int threads) {
+#ifdef _OPENMP
+  if (threads > 1) {
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+    for (int r = 0; r < count; r++) {
+      runs[r]->status = pt_advance(&runs[r]->run, (int64_t)steps[r]);
+    }
+    return;
+  }
+#endif
+  (void)threads;
+  for (int r = 0; r < count; r++) {
+    runs[r]->status = pt_advance(&runs[r]->run, (int64_t)steps[r]);
+  }
+}
+
+static void raise_fault(const pt_bound_run *bound) {
+  const pt_ledger *ledger = &bound->run.space->ledger;
+  const double *state =
+      ledger->fault_point ? ledger->fault_point
+                          : bound->run.levels[ledger->fault_level].point.state;
+  pt_raise(bound->status, ledger->fault_level,
+           pt_state_to_r(&bound->bound, state));
+}
+
+/* Returns each run's chain after its number of `steps`. With several runs the
+ * threads take a run each; with one, they share its levels. */
+SEXP pt_r_advance(SEXP live, SEXP runs, SEXP request) {
+  pt_require(TYPEOF(runs) == VECSXP && XLENGTH(runs) < INT_MAX, "runs");
+  int count = LENGTH(runs), threads = pt_int(request, "threads", 1, 4096);
+  const double *steps = pt_doubles(request, "steps", (size_t)count);
+  pt_resources resources = {count == 1 ? threads : 1, NULL};
+  if (count == 1 && pt_flag(request, "poll")) {
+    resources.poll = R_CheckUserInterrupt;
+  }
+  SEXP chains = PROTECT(Rf_allocVector(VECSXP, count));
+  SEXP keep = PROTECT(Rf_allocVector(VECSXP, count));
+  pt_bound_run **bound = pt_allocate((size_t)count, sizeof(pt_bound_run *));
+  bool in_parallel = count > 1 && !pt_flag(live, "hasDistance");
+  for (int r = 0; r < count; r++) {
+    SEXP run = VECTOR_ELT(runs, r);
+    pt_require(steps[r] >= 0 && steps[r] <= 0x1p53, "steps");
+    SET_VECTOR_ELT(chains, r, pt_copy_chain(run));
+    SET_VECTOR_ELT(keep, r, Rf_allocVector(VECSXP, 1));
+    bound[r] = pt_bind_run(live, run, VECTOR_ELT(chains, r), resources,
+                           VECTOR_ELT(keep, r));
+    in_parallel &= bound[r]->bound.thread_safe &&
+                   bound[r]->run.swaps.strategy != pt_find_strategy("custom");
+  }
+  advance_all(bound, steps, count, in_parallel ? threads : 1);
+  for (int r = 0; r < count; r++) {
+    if (bound[r]->status != PT_OK) {
+      raise_fault(bound[r]);
+    }
+    pt_unbind_run(bound[r]);
+  }
+  UNPROTECT(2);
+  return chains;
+}
+
+/* A matrix with log proposal probabilities above the diagonal, and the log
+ * acceptance ratios mirrored below it. */
+SEXP pt_r_swap_law(SEXP live, SEXP run) {
+  SEXP chain = PROTECT(pt_copy_chain(run));
+  SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
+  pt_bound_run *bound =
+      pt_bind_run(live, run, chain, (pt_resources){1, NULL}, keep);
+  int count = bound->run.count;
+  SEXP law = PROTECT(Rf_allocMatrix(REALSXP, count, count));
+  double *cell = REAL(law);
+  for (int j = 0; j < count; j++) {
+    cell[j * count + j] = NA_REAL;
+    for (int i = 0; i < j; i++) {
+      pt_swap_law(&bound->run, i, j, cell + (size_t)j * count + i,
+                  cell + (size_t)i * count + j);
+    }
+  }
+  UNPROTECT(3);
+  return law;
+}

@@ -1,0 +1,102 @@
+/* Between R's objects and the engine's structs. All memory is R's, so an error
+ * or interrupt in a callback unwinds without a leak. */
+#ifndef PT_BRIDGE_H
+#define PT_BRIDGE_H
+
+#define R_NO_REMAP
+#define STRICT_R_HEADERS
+#include <R.h>
+#include <Rinternals.h>
+
+#include "engine/run.h"
+#include "interface/density.h"
+#include "numeric/student.h"
+#include "spaces/model.h"
+
+/* fields.c: checked access. Anything missing or misshapen is an R error. */
+void *pt_allocate(size_t count, size_t size);
+void pt_require(bool condition, const char *what);
+SEXP pt_field(SEXP list, const char *name);
+double *pt_doubles(SEXP list, const char *name, size_t length);
+size_t pt_length(SEXP list, const char *name);
+double pt_number(SEXP list, const char *name);
+int64_t pt_whole(SEXP list, const char *name, double low, double high);
+int pt_int(SEXP list, const char *name, int low, int high);
+int pt_as_int(SEXP value, const char *name, int low, int high);
+bool pt_flag(SEXP list, const char *name);
+const char *pt_string(SEXP list, const char *name);
+bool pt_is(SEXP list, const char *name, const char *value);
+const pt_array *pt_arrays(SEXP list, int *count);
+SEXP pt_vector(const double *values, size_t length);
+pt_store pt_store_field(SEXP list, const char *name, const pt_space *space,
+                        size_t count);
+
+/* callbacks.c */
+SEXP pt_call_package(const char *function, SEXP first, SEXP second, SEXP third);
+SEXP pt_call(const char *function, SEXP argument, SEXP scope);
+SEXP pt_eval_with_own_seed(SEXP call, SEXP scope, SEXP site);
+SEXP pt_quoted(SEXP value);
+double pt_log_density_value(SEXP value);
+/* Levels count from 0. These two stand for none, and for no call under way. */
+enum { PT_NO_LEVEL = -1, PT_NO_CALL = -2 };
+SEXP pt_open_site(SEXP site);
+void pt_mark_site(SEXP where, SEXP point, int level);
+void pt_raise(pt_status status, int level, SEXP point);
+
+/* densities.c */
+const pt_entry *pt_find_entry(SEXP description);
+void pt_bind_target(pt_target *target, SEXP live);
+void pt_bind_student(pt_student_mixture *mixture, SEXP leaps, int dim,
+                     const pt_kernels *kernels);
+
+/* How a batch may use the machine. */
+typedef struct {
+  int threads;
+  void (*poll)(void);
+} pt_resources;
+
+/* A space, and what the bridge needs to know about it. */
+typedef struct {
+  pt_space *space;
+  bool thread_safe;
+  SEXP objects;        /* the levels' states when they are R objects */
+  double *leap_counts; /* proposed, then accepted; or NULL */
+} pt_bound_space;
+
+/* spaces.c and custom_model.c. `keep` is a protected list of one element. */
+pt_bound_space pt_bind_space(SEXP live, SEXP run, SEXP chain, int levels,
+                             pt_resources resources, SEXP keep);
+SEXP pt_bind_custom_model(pt_model_space *space, SEXP live, int levels,
+                          SEXP keep);
+double *pt_new_state(const pt_bound_space *bound, int level);
+SEXP pt_state_to_r(const pt_bound_space *bound, const double *state);
+
+/* run.c */
+typedef struct {
+  pt_run run;
+  pt_bound_space bound;
+  SEXP live, chain;
+  pt_status status;
+} pt_bound_run;
+
+SEXP pt_copy_chain(SEXP run);
+pt_bound_run *pt_bind_run(SEXP live, SEXP run_data, SEXP chain,
+                          pt_resources resources, SEXP keep);
+void pt_unbind_run(pt_bound_run *bound);
+
+/* record.c */
+void pt_bind_recorder(pt_run *run, SEXP record, SEXP chain);
+
+/* The .Call entry points. */
+SEXP pt_r_advance(SEXP live, SEXP runs, SEXP request);
+SEXP pt_r_swap_law(SEXP live, SEXP run);
+SEXP pt_r_evaluate(SEXP live, SEXP points, SEXP poll);
+SEXP pt_r_measure(SEXP live, SEXP holder, SEXP number);
+SEXP pt_r_distances(SEXP leaps, SEXP points);
+SEXP pt_r_registry(SEXP package);
+SEXP pt_r_random(SEXP request);
+SEXP pt_r_features(void);
+SEXP pt_r_checksum(SEXP object);
+SEXP pt_r_ks(SEXP grid, SEXP reference, SEXP tolerance);
+
+#endif

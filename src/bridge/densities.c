@@ -1,0 +1,200 @@
+/* Turns R's description of a target into the engine's. */
+#include "bridge/bridge.h"
+
+#include "targets/targets.h"
+
+#include <R_ext/Rdynload.h>
+#include <limits.h>
+#include <string.h>
+
+typedef struct {
+  SEXP scope, name, where;
+  SEXP names; /* of a point; or the dimnames of a matrix of points */
+  bool has_dots, is_plain;
+} closure;
+
+static SEXP call_closure(const closure *f, SEXP x, int level) {
+  pt_mark_site(f->where, x, level);
+  SEXP call = PROTECT(f->has_dots ? Rf_lang3(f->name, x, R_DotsSymbol)
+                                  : Rf_lang2(f->name, x));
+  SEXP value = Rf_eval(call, f->scope);
+  UNPROTECT(1);
+  return value;
+}
+
+static double log_of_plain(double density) {
+  if (density < 0) {
+    pt_call_package("stopNegativeDensity", PROTECT(Rf_ScalarReal(density)),
+                    NULL, NULL);
+    UNPROTECT(1);
+  }
+  return log(density);
+}
+
+/* Each call gets a fresh vector, since the function may keep it. */
+static void evaluate_each(const pt_density *self, pt_batch batch, double *out) {
+  const closure *f = self->context;
+  size_t dim = (size_t)self->dim;
+  for (int row = 0; row < batch.count; row++) {
+    SEXP x = PROTECT(pt_vector(batch.x + row * dim, dim));
+    if (f->names != R_NilValue) {
+      Rf_setAttrib(x, R_NamesSymbol, f->names);
+    }
+    double value = pt_log_density_value(call_closure(f, x, batch.level[row]));
+    out[row] = f->is_plain ? log_of_plain(value) : value;
+    UNPROTECT(1);
+  }
+  pt_mark_site(f->where, R_NilValue, PT_NO_CALL);
+}
+
+static void evaluate_together(const pt_density *self, pt_batch batch,
+                              double *out) {
+  const closure *f = self->context;
+  SEXP x = PROTECT(Rf_allocMatrix(REALSXP, batch.count, self->dim));
+  double *cell = REAL(x);
+  for (int j = 0; j < self->dim; j++) {
+    for (int row = 0; row < batch.count; row++) {
+      *cell++ = batch.x[(size_t)row * self->dim + j];
+    }
+  }
+  if (f->names != R_NilValue) {
+    Rf_setAttrib(x, R_DimNamesSymbol, f->names);
+  }
+  SEXP values = PROTECT(call_closure(f, x, PT_NO_LEVEL));
+  if (TYPEOF(values) != REALSXP || XLENGTH(values) != batch.count) {
+    SEXP count = PROTECT(Rf_ScalarInteger(batch.count));
+    values = pt_call_package("asRowValues", count, x, values);
+    UNPROTECT(2);
+    PROTECT(values);
+  }
+  for (int row = 0; row < batch.count; row++) {
+    double value = REAL(values)[row];
+    out[row] = f->is_plain ? log_of_plain(value) : value;
+  }
+  pt_mark_site(f->where, R_NilValue, PT_NO_CALL);
+  UNPROTECT(2);
+}
+
+static void bind_closure(pt_density *density, SEXP description, SEXP site) {
+  closure *f = pt_allocate(1, sizeof *f);
+  f->scope = pt_field(description, "scope");
+  pt_require(TYPEOF(f->scope) == ENVSXP, "scope");
+  f->name = Rf_install("target");
+  f->where = pt_open_site(site);
+  f->names = pt_field(description, "names");
+  f->has_dots = pt_flag(description, "hasDots");
+  f->is_plain = pt_flag(description, "plain");
+  density->evaluate =
+      pt_flag(description, "vectorised") ? evaluate_together : evaluate_each;
+  density->context = f;
+}
+
+static const pt_registry *registry_of(const char *package) {
+  typedef const pt_registry *provider(void);
+  DL_FUNC function = R_GetCCallable(package, "paratemp_registry");
+  return ((provider *)(void (*)(void))function)();
+}
+
+static bool is_readable(const pt_registry *registry) {
+  return registry->version >= 1 && registry->version <= PT_INTERFACE_VERSION;
+}
+
+const pt_entry *pt_find_entry(SEXP description) {
+  const pt_registry *registry = registry_of(pt_string(description, "package"));
+  const pt_entry *found = NULL;
+  for (int i = 0; is_readable(registry) && i < registry->count; i++) {
+    if (pt_is(description, "name", registry->entries[i].name)) {
+      found = registry->entries + i;
+    }
+  }
+  pt_require(found != NULL, "name");
+  return found;
+}
+
+SEXP pt_r_registry(SEXP package) {
+  const pt_registry *registry = registry_of(pt_string(package, "package"));
+  int count = is_readable(registry) ? registry->count : 0;
+  const char *fields[] = {"version", "readable", "name", "kind", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, fields));
+  SET_VECTOR_ELT(result, 0, Rf_ScalarInteger(registry->version));
+  SET_VECTOR_ELT(result, 1, Rf_ScalarLogical(is_readable(registry)));
+  SEXP names = SET_VECTOR_ELT(result, 2, Rf_allocVector(STRSXP, count));
+  SEXP kinds = SET_VECTOR_ELT(result, 3, Rf_allocVector(STRSXP, count));
+  for (int i = 0; i < count; i++) {
+    const pt_entry *entry = registry->entries + i;
+    const char *kind = !entry->model          ? "density"
+                       : entry->model->update ? "gibbsModel"
+                                              : "model";
+    SET_STRING_ELT(names, i, Rf_mkChar(entry->name));
+    SET_STRING_ELT(kinds, i, Rf_mkChar(kind));
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+static void bind_compiled(pt_density *density, SEXP description,
+                          pt_density_source *source) {
+  source->data = pt_arrays(pt_field(description, "data"), &source->data_count);
+  if (pt_is(description, "kind", "builtIn")) {
+    pt_density_builder *build = pt_find_density(pt_string(description, "name"));
+    pt_require(build && build(density, source), "data");
+  } else if (pt_is(description, "kind", "registered")) {
+    const pt_entry *entry = pt_find_entry(description);
+    pt_require(entry->log_density != NULL, "name");
+    pt_build_pointwise(density, entry->log_density, source);
+    density->thread_safe = !(entry->flags & PT_NOT_THREAD_SAFE);
+  } else {
+    SEXP address = pt_field(description, "address");
+    pt_require(TYPEOF(address) == EXTPTRSXP && R_ExternalPtrAddr(address),
+               "address");
+    DL_FUNC function = R_ExternalPtrAddrFn(address);
+    pt_build_pointwise(density, (pt_log_density *)(void (*)(void))function,
+                       source);
+    density->thread_safe = pt_flag(description, "threadSafe");
+  }
+}
+
+static void bind_density(pt_density *density, SEXP live, const char *part) {
+  SEXP description = pt_field(live, part);
+  density->dim = pt_int(live, "dim", 1, INT_MAX);
+  if (pt_is(description, "kind", "closure")) {
+    bind_closure(density, description, pt_field(live, "site"));
+    return;
+  }
+  pt_density_source source = {.dim = density->dim,
+                              .kernels =
+                                  pt_choose_kernels(pt_flag(live, "portable")),
+                              .allocate = pt_allocate};
+  bind_compiled(density, description, &source);
+}
+
+void pt_bind_target(pt_target *target, SEXP live) {
+  bind_density(&target->tempered, live, "tempered");
+  if (!Rf_isNull(pt_field(live, "prior"))) {
+    bind_density(&target->prior, live, "prior");
+  }
+  target->lower = pt_doubles(live, "lower", (size_t)target->tempered.dim);
+  target->upper = pt_doubles(live, "upper", (size_t)target->tempered.dim);
+}
+
+void pt_bind_student(pt_student_mixture *mixture, SEXP leaps, int dim,
+                     const pt_kernels *kernels) {
+  size_t count = pt_length(leaps, "logHeight"), size = count * dim;
+  pt_require(count >= 1 && count < INT_MAX, "logHeight");
+  *mixture = (pt_student_mixture){
+      .dim = dim,
+      .count = (int)count,
+      .power = pt_int(leaps, "power", dim / 2 + 1, INT_MAX),
+      .centre = pt_doubles(leaps, "centre", size),
+      .factor = pt_doubles(leaps, "factor", size * dim),
+      .whitener = pt_doubles(leaps, "whitener", size * dim),
+      .log_height = pt_doubles(leaps, "logHeight", count),
+      .cumulative = pt_doubles(leaps, "cumulative", count),
+      .height = pt_allocate(count, sizeof(double)),
+      .scratch = pt_allocate((size_t)dim, sizeof(double)),
+      .terms = pt_allocate(count, sizeof(double)),
+      .kernels = kernels};
+  for (size_t k = 0; k < count; k++) {
+    mixture->height[k] = exp(mixture->log_height[k]);
+  }
+}

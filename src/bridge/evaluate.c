@@ -1,0 +1,126 @@
+/* The entry points that measure states outside a run. */
+#include "bridge/bridge.h"
+
+#include <limits.h>
+
+static int count_columns(SEXP points, int dim) {
+  pt_require(TYPEOF(points) == REALSXP && XLENGTH(points) % dim == 0 &&
+                 XLENGTH(points) / dim < INT_MAX,
+             "points");
+  return (int)(XLENGTH(points) / dim);
+}
+
+static SEXP new_measures(int count) {
+  const char *fields[] = {"logDensity", "logPrior",   "calls",     "undefined",
+                          "threadSafe", "recordSize", "tallySize", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, fields));
+  SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, count));
+  SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, count));
+  UNPROTECT(1);
+  return result;
+}
+
+/* The densities at the columns of `points`: -Inf out of bounds and for NaN.
+ * +Inf is passed on, for R to judge. */
+SEXP pt_r_evaluate(SEXP live, SEXP points, SEXP poll) {
+  pt_ledger ledger = {0};
+  pt_target target = {.ledger = &ledger};
+  pt_bind_target(&target, live);
+  target.poll = pt_as_int(poll, "poll", 0, 1) ? R_CheckUserInterrupt : NULL;
+  int dim = target.tempered.dim, count = count_columns(points, dim), rows = 0;
+  size_t size = (size_t)count;
+  ledger.undefined_point = pt_allocate((size_t)dim, sizeof(double));
+  double *inside = pt_allocate(size * (dim + 2), sizeof(double));
+  double *log_density = inside + size * dim, *log_prior = log_density + size;
+  int *level = pt_allocate(2 * size, sizeof(int)), *row_of = level + size;
+  for (int i = 0; i < count; i++) {
+    const double *x = REAL(points) + (size_t)i * dim;
+    level[i] = PT_NO_LEVEL;
+    row_of[i] = pt_target_contains(&target, x, dim) ? rows : -1;
+    if (row_of[i] >= 0) {
+      pt_copy(inside + (size_t)rows++ * dim, x, dim);
+    }
+  }
+  pt_target_reserve(&target, count, pt_allocate);
+  (void)pt_target_evaluate(&target, (pt_batch){inside, level, rows},
+                           log_density, log_prior);
+  SEXP result = PROTECT(new_measures(count));
+  for (int i = 0; i < count; i++) {
+    int row = row_of[i];
+    REAL(VECTOR_ELT(result, 0))[i] = row < 0 ? -INFINITY : log_density[row];
+    REAL(VECTOR_ELT(result, 1))[i] = row < 0 ? -INFINITY : log_prior[row];
+  }
+  SET_VECTOR_ELT(result, 2, Rf_ScalarReal(ledger.calls));
+  SET_VECTOR_ELT(result, 3, Rf_ScalarReal(ledger.undefined));
+  SET_VECTOR_ELT(
+      result, 4,
+      Rf_ScalarLogical(target.tempered.thread_safe &&
+                       (!target.prior.evaluate || target.prior.thread_safe)));
+  UNPROTECT(1);
+  return result;
+}
+
+/* The same for a model's states, given as `states` in a list. */
+SEXP pt_r_measure(SEXP live, SEXP holder, SEXP number) {
+  int count = pt_as_int(number, "count", 0, INT_MAX);
+  pt_require(!pt_is(live, "space", "real"), "space");
+  SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
+  pt_bound_space bound = pt_bind_space(live, R_NilValue, R_NilValue, 1,
+                                       (pt_resources){1, NULL}, keep);
+  const pt_model_space *space = (const pt_model_space *)bound.space;
+  pt_store states = pt_store_field(holder, "states", bound.space, count);
+  pt_point point = {.state = pt_new_state(&bound, 0)};
+  space->workspaces[0]->level = PT_NO_LEVEL;
+  SEXP result = PROTECT(new_measures(count));
+  for (int i = 0; i < count; i++) {
+    pt_load_state(bound.space, states, (size_t)i, point.state);
+    space->model->measure(space, &point, space->workspaces[0]);
+    REAL(VECTOR_ELT(result, 0))[i] = point.log_density;
+    REAL(VECTOR_ELT(result, 1))[i] = point.log_prior;
+  }
+  SET_VECTOR_ELT(result, 2, Rf_ScalarReal(count));
+  SET_VECTOR_ELT(result, 4, Rf_ScalarLogical(bound.thread_safe));
+  SET_VECTOR_ELT(result, 5, Rf_ScalarReal(bound.space->record_size));
+  SET_VECTOR_ELT(result, 6, Rf_ScalarReal(bound.space->tally_size));
+  UNPROTECT(2);
+  return result;
+}
+
+/* Squared Mahalanobis distances: a row per point, a column per component. */
+SEXP pt_r_distances(SEXP leaps, SEXP points) {
+  pt_student_mixture mixture;
+  int dim = pt_int(leaps, "dim", 1, INT_MAX);
+  int count = count_columns(points, dim);
+  pt_bind_student(&mixture, leaps, dim, pt_choose_kernels(false));
+  SEXP result = Rf_allocMatrix(REALSXP, count, mixture.count);
+  double *out = REAL(result);
+  const double *x = REAL(points);
+  for (size_t i = 0; i < (size_t)count; i++) {
+    pt_student_distances(&mixture, x + i * dim, mixture.terms);
+    for (int k = 0; k < mixture.count; k++) {
+      out[(size_t)k * count + i] = mixture.terms[k];
+    }
+  }
+  return result;
+}
+
+/* Draws from a stream, so that tests can check the generators' laws. */
+SEXP pt_r_random(SEXP request) {
+  pt_rng rng;
+  pt_require(pt_rng_load(&rng, pt_doubles(request, "stream", PT_RNG_STORED)),
+             "stream");
+  int count = pt_int(request, "count", 0, INT_MAX);
+  bool normal = pt_is(request, "law", "normal");
+  bool exponential = pt_is(request, "law", "exponential");
+  double shape =
+      pt_is(request, "law", "gamma") ? pt_number(request, "shape") : 0;
+  SEXP result = Rf_allocVector(REALSXP, count);
+  for (int i = 0; i < count; i++) {
+    REAL(result)
+    [i] = normal        ? pt_normal(&rng)
+          : exponential ? pt_exponential(&rng)
+          : shape > 0   ? pt_gamma(&rng, shape)
+                        : pt_uniform(&rng);
+  }
+  return result;
+}

@@ -1,0 +1,32 @@
+/* Registers the entry points. */
+#include "bridge/bridge.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+SEXP pt_r_features(void) {
+  const char *names[] = {"openmp", "avx2", ""};
+  SEXP features = Rf_mkNamed(LGLSXP, names);
+#ifdef _OPENMP
+  LOGICAL(features)[0] = 1;
+#else
+  LOGICAL(features)[0] = 0;
+#endif
+  LOGICAL(features)[1] = pt_choose_kernels(false) != &pt_portable_kernels;
+  return features;
+}
+
+#define ENTRY(name, count)                                                     \
+  { #name, (DL_FUNC)(void (*)(void))pt_r_##name, count }
+
+static const R_CallMethodDef entries[] = {
+    ENTRY(advance, 3), ENTRY(swap_law, 2),  ENTRY(evaluate, 3),
+    ENTRY(measure, 3), ENTRY(distances, 2), ENTRY(registry, 1),
+    ENTRY(random, 1),  ENTRY(features, 0),  ENTRY(checksum, 1),
+    ENTRY(ks, 3),      {NULL, NULL, 0}};
+
+void attribute_visible R_init_paratemp(DllInfo *info) {
+  R_registerRoutines(info, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(info, FALSE);
+  R_forceSymbols(info, TRUE);
+}

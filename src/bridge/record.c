@@ -1,0 +1,41 @@
+/* Points the recorder at R's arrays, which it fills in place. */
+#include "bridge/bridge.h"
+
+#include <limits.h>
+
+static const int *kept_levels(SEXP record, size_t count) {
+  const double *stored = pt_doubles(record, "levels", count);
+  int *levels = pt_allocate(count, sizeof(int));
+  for (size_t k = 0; k < count; k++) {
+    pt_require(stored[k] >= 1 && stored[k] < INT_MAX, "levels");
+    levels[k] = (int)stored[k] - 1;
+  }
+  return levels;
+}
+
+void pt_bind_recorder(pt_run *run, SEXP record, SEXP chain) {
+  pt_recorder *out = &run->recorder;
+  const pt_space *space = run->space;
+  size_t width = (size_t)pt_int(record, "width", run->count, 10000);
+  size_t kept = pt_length(record, "levels"), size = (size_t)space->record_size;
+  out->start = pt_whole(record, "start", 0, (double)run->iteration);
+  out->thin = pt_whole(record, "thin", 1, 0x1p53);
+  out->rows = pt_length(record, "energy") / width;
+  out->energy = pt_doubles(record, "energy", out->rows * width);
+  out->kept_count = (int)kept;
+  out->kept_levels = kept_levels(record, kept);
+  out->draws = pt_doubles(record, "draws", out->rows * size * kept);
+  out->tally = pt_doubles(chain, "tally", (size_t)space->tally_size);
+  if (!Rf_isNull(pt_field(record, "ringEnergy"))) {
+    out->ring_energy = pt_doubles(record, "ringEnergy", out->rows * width);
+  }
+  if (!Rf_isNull(pt_field(record, "states"))) {
+    out->states = pt_store_field(record, "states", space, out->rows * kept);
+  }
+  out->sketch_stride = pt_whole(record, "sketchStride", 1, 0x1p53);
+  out->sketch_rows = pt_length(record, "sketchSwaps") / 2;
+  out->sketch_swaps = pt_doubles(record, "sketchSwaps", 2 * out->sketch_rows);
+  out->sketch = pt_doubles(record, "sketch", out->sketch_rows * size * width);
+  out->path_rows = pt_length(record, "paths") / width;
+  out->paths = pt_doubles(record, "paths", out->path_rows * width);
+}
