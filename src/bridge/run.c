@@ -166,7 +166,8 @@ static void bind_ladder(pt_run *run, SEXP ladder, SEXP chain) {
       .mean_excess = pt_doubles(chain, "meanExcess", levels)};
 }
 
-static void bind_archive(pt_run *run, SEXP jumps, SEXP chain) {
+/* The stored states are too many to copy for each batch, so change in place. */
+static void bind_archive(pt_run *run, SEXP jumps, SEXP stored, SEXP chain) {
   pt_archive *archive = pt_allocate(1, sizeof *archive);
   archive->jump_probability = pt_number(jumps, "probability");
   archive->first_running = pt_int(jumps, "firstRunning", 1, run->count) - 1;
@@ -179,9 +180,9 @@ static void bind_archive(pt_run *run, SEXP jumps, SEXP chain) {
   for (size_t r = 0; r < reservoirs; r++) {
     pt_require(archive->seen[r] >= 0, "archiveSeen");
   }
-  archive->log_density = pt_doubles(chain, "archiveLogDensity", places);
-  archive->log_prior = pt_doubles(chain, "archiveLogPrior", places);
-  archive->states = pt_store_field(chain, "archiveStates", run->space, places);
+  archive->log_density = pt_doubles(stored, "logDensity", places);
+  archive->log_prior = pt_doubles(stored, "logPrior", places);
+  archive->states = pt_store_field(stored, "states", run->space, places);
   run->archive = archive;
 }
 
@@ -212,7 +213,8 @@ pt_bound_run *pt_bind_run(SEXP live, SEXP run_data, SEXP chain,
   if (!Rf_isNull(pt_field(control, "ladder"))) {
     bind_ladder(run, pt_field(control, "ladder"), chain);
   } else if (!Rf_isNull(pt_field(control, "jumps"))) {
-    bind_archive(run, pt_field(control, "jumps"), chain);
+    bind_archive(run, pt_field(control, "jumps"), pt_field(run_data, "archive"),
+                 chain);
   }
   if (!Rf_isNull(pt_field(run_data, "record"))) {
     pt_bind_recorder(run, pt_field(run_data, "record"), chain);

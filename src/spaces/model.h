@@ -8,6 +8,14 @@
 
 typedef struct pt_model_space pt_model_space;
 
+/* The head of each level's workspace, so that threads share no counter. */
+typedef struct {
+  double calls, undefined, zero_at_prior;
+  pt_status status;
+  int level;
+  void *own; /* the model's `workspace_size` bytes */
+} pt_workspace;
+
 typedef struct {
   /* Moves the level's point and updates its densities and counts. */
   pt_status (*move)(const pt_model_space *space, pt_level *level,
@@ -22,14 +30,6 @@ typedef struct {
                      const double *b);
   double (*ring_energy)(const pt_model_space *space, const double *state);
 } pt_model_type;
-
-/* The head of each level's workspace, so that threads share no counter. */
-typedef struct {
-  double calls, undefined, zero_at_prior;
-  pt_status status;
-  int level;
-  void *own; /* the model's `workspace_size` bytes */
-} pt_workspace;
 
 struct pt_model_space {
   pt_space base;
