@@ -6,8 +6,8 @@ static void add_lower_product(const double *lower, const double *z, int dim,
   pt_add_lower_product(lower, z, dim, y);
 }
 
-static double transposed_norm(const double *lower, const double *v, int dim) {
-  return pt_transposed_norm(lower, v, dim);
+static double transposed_norm(const double *upper, const double *v, int dim) {
+  return pt_transposed_norm(upper, v, dim);
 }
 
 static void update_cholesky(double *lower, double keep, double *v, int dim) {

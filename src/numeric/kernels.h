@@ -17,15 +17,15 @@ typedef struct {
   const double *half_precision; /* a row per coordinate */
 } pt_normal_mixture;
 
-/* Triangular matrices are lower, dim x dim, stored column by column. */
+/* Triangular matrices are dim x dim, stored column by column. */
 typedef struct {
   /* y += L z */
   void (*add_lower_product)(const double *lower, const double *z, int dim,
                             double *y);
   /* L becomes the Cholesky factor of keep^2 L L' + v v'. Overwrites v. */
   void (*update_cholesky)(double *lower, double keep, double *v, int dim);
-  /* |L' v|^2 */
-  double (*transposed_norm)(const double *lower, const double *v, int dim);
+  /* |U' v|^2, for an upper triangle U */
+  double (*transposed_norm)(const double *upper, const double *v, int dim);
   void (*mixture_log_density)(const pt_normal_mixture *mixture, const double *x,
                               int count, double *out);
 } pt_kernels;
@@ -47,13 +47,13 @@ PT_INLINE void pt_add_lower_product(const double *lower, const double *z,
   }
 }
 
-PT_INLINE double pt_transposed_norm(const double *lower, const double *v,
+PT_INLINE double pt_transposed_norm(const double *upper, const double *v,
                                     int dim) {
   double total = 0;
-  for (int j = 0; j < dim; j++, lower += dim) {
+  for (int j = 0; j < dim; j++, upper += dim) {
     double dot = 0;
-    for (int i = j; i < dim; i++) {
-      dot += lower[i] * v[i];
+    for (int i = 0; i <= j; i++) {
+      dot += upper[i] * v[i];
     }
     total += dot * dot;
   }

@@ -41,18 +41,18 @@ PT_AVX2 static void add_lower_product(const double *lower, const double *z,
   }
 }
 
-PT_AVX2 static double transposed_norm(const double *lower, const double *v,
+PT_AVX2 static double transposed_norm(const double *upper, const double *v,
                                       int dim) {
   double total = 0;
-  for (int j = 0; j < dim; j++, lower += dim) {
+  for (int j = 0; j < dim; j++, upper += dim) {
     __m256d lanes = SPLAT(0);
-    int i = j & ~3;
-    for (; i + 4 <= dim; i += 4) {
-      lanes = FMA(LOAD(lower + i), LOAD(v + i), lanes);
+    int i = 0;
+    for (; i + 3 <= j; i += 4) {
+      lanes = FMA(LOAD(upper + i), LOAD(v + i), lanes);
     }
     double dot = sum_lanes(lanes);
-    for (; i < dim; i++) {
-      dot += lower[i] * v[i];
+    for (; i <= j; i++) {
+      dot += upper[i] * v[i];
     }
     total += dot * dot;
   }

@@ -26,8 +26,8 @@ void pt_student_distances(const pt_student_mixture *mixture, const double *x,
   for (int k = 0; k < mixture->count; k++) {
     if (dim == 2) {
       double first = x[0] - centre[0], second = x[1] - centre[1];
-      double u = whitener[0] * first + whitener[1] * second;
-      double v = whitener[3] * second;
+      double u = whitener[0] * first;
+      double v = whitener[2] * first + whitener[3] * second;
       out[k] = u * u + v * v;
     } else {
       for (int i = 0; i < dim; i++) {

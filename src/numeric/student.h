@@ -10,7 +10,7 @@ typedef struct {
   int power; /* (degrees of freedom + dim) / 2: whole, so no logs are needed */
   const double *centre;     /* dim x count */
   const double *factor;     /* lower L with L L' = scale matrix, each */
-  const double *whitener;   /* lower W with W W' = its inverse, each */
+  const double *whitener;   /* the transpose of L's inverse, each */
   const double *log_height; /* log(weight / det L), at most 0 */
   const double *cumulative; /* of the weights */
   double *height;           /* exp(log_height) */
