@@ -27,6 +27,7 @@ bool pt_flag(SEXP list, const char *name);
 const char *pt_string(SEXP list, const char *name);
 bool pt_is(SEXP list, const char *name, const char *value);
 const pt_array *pt_arrays(SEXP list, int *count);
+int pt_count_columns(SEXP points, int dim);
 SEXP pt_vector(const double *values, size_t length);
 pt_store pt_store_field(SEXP list, const char *name, const pt_space *space,
                         size_t count);
@@ -46,6 +47,8 @@ void pt_raise(pt_status status, int level, SEXP point);
 /* densities.c */
 const pt_entry *pt_find_entry(SEXP description);
 void pt_bind_target(pt_target *target, SEXP live);
+
+/* student.c */
 void pt_bind_student(pt_student_mixture *mixture, SEXP leaps, int dim,
                      const pt_kernels *kernels);
 
@@ -93,6 +96,9 @@ SEXP pt_r_swap_law(SEXP live, SEXP run);
 SEXP pt_r_evaluate(SEXP live, SEXP points, SEXP poll);
 SEXP pt_r_measure(SEXP live, SEXP holder, SEXP number);
 SEXP pt_r_distances(SEXP leaps, SEXP points);
+SEXP pt_r_normal_heights(SEXP leaps, SEXP points, SEXP heights);
+SEXP pt_r_likeliest(SEXP leaps, SEXP points);
+SEXP pt_r_zeros(SEXP length);
 SEXP pt_r_registry(SEXP package);
 SEXP pt_r_random(SEXP request);
 SEXP pt_r_features(void);

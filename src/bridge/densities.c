@@ -177,24 +177,3 @@ void pt_bind_target(pt_target *target, SEXP live) {
   target->upper = pt_doubles(live, "upper", (size_t)target->tempered.dim);
 }
 
-void pt_bind_student(pt_student_mixture *mixture, SEXP leaps, int dim,
-                     const pt_kernels *kernels) {
-  size_t count = pt_length(leaps, "logHeight"), size = count * dim;
-  pt_require(count >= 1 && count < INT_MAX, "logHeight");
-  *mixture = (pt_student_mixture){
-      .dim = dim,
-      .count = (int)count,
-      .power = pt_int(leaps, "power", dim / 2 + 1, INT_MAX),
-      .centre = pt_doubles(leaps, "centre", size),
-      .factor = pt_doubles(leaps, "factor", size * dim),
-      .whitener = pt_doubles(leaps, "whitener", size * dim),
-      .log_height = pt_doubles(leaps, "logHeight", count),
-      .cumulative = pt_doubles(leaps, "cumulative", count),
-      .height = pt_allocate(count, sizeof(double)),
-      .scratch = pt_allocate((size_t)dim, sizeof(double)),
-      .terms = pt_allocate(count, sizeof(double)),
-      .kernels = kernels};
-  for (size_t k = 0; k < count; k++) {
-    mixture->height[k] = exp(mixture->log_height[k]);
-  }
-}

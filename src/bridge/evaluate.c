@@ -3,13 +3,6 @@
 
 #include <limits.h>
 
-static int count_columns(SEXP points, int dim) {
-  pt_require(TYPEOF(points) == REALSXP && XLENGTH(points) % dim == 0 &&
-                 XLENGTH(points) / dim < INT_MAX,
-             "points");
-  return (int)(XLENGTH(points) / dim);
-}
-
 static SEXP new_measures(int count) {
   const char *fields[] = {"logDensity", "logPrior",   "calls",     "undefined",
                           "threadSafe", "recordSize", "tallySize", ""};
@@ -27,7 +20,7 @@ SEXP pt_r_evaluate(SEXP live, SEXP points, SEXP poll) {
   pt_target target = {.ledger = &ledger};
   pt_bind_target(&target, live);
   target.poll = pt_as_int(poll, "poll", 0, 1) ? R_CheckUserInterrupt : NULL;
-  int dim = target.tempered.dim, count = count_columns(points, dim), rows = 0;
+  int dim = target.tempered.dim, count = pt_count_columns(points, dim), rows = 0;
   size_t size = (size_t)count;
   ledger.undefined_point = pt_allocate((size_t)dim, sizeof(double));
   double *inside = pt_allocate(size * (dim + 2), sizeof(double));
@@ -83,24 +76,6 @@ SEXP pt_r_measure(SEXP live, SEXP holder, SEXP number) {
   SET_VECTOR_ELT(result, 5, Rf_ScalarReal(bound.space->record_size));
   SET_VECTOR_ELT(result, 6, Rf_ScalarReal(bound.space->tally_size));
   UNPROTECT(2);
-  return result;
-}
-
-/* Squared Mahalanobis distances: a row per point, a column per component. */
-SEXP pt_r_distances(SEXP leaps, SEXP points) {
-  pt_student_mixture mixture;
-  int dim = pt_int(leaps, "dim", 1, INT_MAX);
-  int count = count_columns(points, dim);
-  pt_bind_student(&mixture, leaps, dim, pt_choose_kernels(false));
-  SEXP result = Rf_allocMatrix(REALSXP, count, mixture.count);
-  double *out = REAL(result);
-  const double *x = REAL(points);
-  for (size_t i = 0; i < (size_t)count; i++) {
-    pt_student_distances(&mixture, x + i * dim, mixture.terms);
-    for (int k = 0; k < mixture.count; k++) {
-      out[(size_t)k * count + i] = mixture.terms[k];
-    }
-  }
   return result;
 }
 

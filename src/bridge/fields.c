@@ -113,3 +113,11 @@ pt_store pt_store_field(SEXP list, const char *name, const pt_space *space,
              name);
   return (pt_store){NULL, objects};
 }
+
+int pt_count_columns(SEXP points, int dim) {
+  pt_require(TYPEOF(points) == REALSXP && XLENGTH(points) % dim == 0 &&
+                 XLENGTH(points) / dim < INT_MAX,
+             "points");
+  return (int)(XLENGTH(points) / dim);
+}
+

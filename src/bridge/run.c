@@ -175,13 +175,16 @@ static void bind_archive(pt_run *run, SEXP jumps, SEXP stored, SEXP chain) {
       pt_int(jumps, "firstArchiving", 2, run->count + 1) - 1;
   archive->capacity = pt_int(jumps, "capacity", 1, INT_MAX);
   size_t reservoirs = (size_t)run->rings.count * (run->count - 1);
-  size_t places = reservoirs * archive->capacity;
+  size_t places = reservoirs * archive->capacity + 1;
   archive->seen = pt_doubles(chain, "archiveSeen", reservoirs);
   for (size_t r = 0; r < reservoirs; r++) {
-    pt_require(archive->seen[r] >= 0, "archiveSeen");
+    pt_require(archive->seen[r] >= 0 && archive->seen[r] <= MOST_ITERATIONS, "archiveSeen");
   }
-  archive->log_density = pt_doubles(stored, "logDensity", places);
-  archive->log_prior = pt_doubles(stored, "logPrior", places);
+  archive->spare = places - 1;
+  archive->densities = pt_doubles(stored, "densities", 2 * places);
+  archive->jumper = pt_allocate((size_t)run->count, sizeof(int));
+  archive->destination = pt_allocate((size_t)run->count, sizeof(size_t));
+  archive->uniform = pt_allocate((size_t)run->count, sizeof(double));
   archive->states = pt_store_field(stored, "states", run->space, places);
   run->archive = archive;
 }

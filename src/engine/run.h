@@ -65,8 +65,12 @@ typedef struct {
   int first_running, first_archiving;
   int capacity;                    /* of each reservoir */
   double *seen;                    /* rings x (levels - 1) */
-  double *log_density, *log_prior; /* capacity x rings x (levels - 1) */
+  size_t spare; /* one more place, after capacity x rings x (levels - 1) */
+  double *densities; /* the log density and log prior at each place */
   pt_store states;
+  int *jumper; /* scratch, one per level */
+  size_t *destination;
+  double *uniform;
 } pt_archive;
 
 /* Output arrays have a row per kept draw. Any but `energy` may be NULL. */

@@ -5,7 +5,9 @@
 #ifdef __GNUC__
 #define PT_INLINE static inline __attribute__((always_inline))
 #define PT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define PT_PREFETCH(address) __builtin_prefetch(address)
 #else
+#define PT_PREFETCH(address) (void)(address)
 #define PT_INLINE static inline
 #define PT_UNLIKELY(condition) (condition)
 #endif

@@ -50,13 +50,22 @@ PT_INLINE int pt_index(pt_rng *rng, int count) {
   return (int)(pt_uniform(rng) * count);
 }
 
+/* Hands over a copy, so that a caller's local stream can stay in registers. */
+PT_INLINE double pt_slow_path(double (*edge)(pt_rng *, unsigned, double),
+                              pt_rng *rng, unsigned layer, double x) {
+  pt_rng copy = *rng;
+  x = edge(&copy, layer, x);
+  *rng = copy;
+  return x;
+}
+
 PT_INLINE double pt_normal(pt_rng *rng) {
   uint64_t bits = pt_bits(rng);
   unsigned layer = (unsigned)(bits & 255);
   double signed_unit = (double)(int64_t)(bits >> 11) * 0x1p-52 - 1;
   double x = signed_unit * pt_normal_edges[layer];
   if (PT_UNLIKELY(fabs(x) >= pt_normal_edges[layer + 1])) {
-    return pt_normal_edge(rng, layer, x);
+    return pt_slow_path(pt_normal_edge, rng, layer, x);
   }
   return x;
 }
@@ -67,7 +76,7 @@ PT_INLINE double pt_exponential(pt_rng *rng) {
   double unit = (double)(int64_t)(bits >> 11) * 0x1p-53;
   double x = unit * pt_exponential_edges[layer];
   if (PT_UNLIKELY(x >= pt_exponential_edges[layer + 1])) {
-    return pt_exponential_edge(rng, layer, x);
+    return pt_slow_path(pt_exponential_edge, rng, layer, x);
   }
   return x;
 }

@@ -1,20 +1,21 @@
 /* The random-walk scan: propose at all levels, evaluate once, accept. */
 #include "spaces/real.h"
 
-PT_INLINE void walk_from(pt_real_space *space, pt_level *level, int index,
+#include <string.h>
+
+PT_INLINE void walk_from(pt_real_space *space, const double *x, pt_rng *rng, int index,
                          int dim, double *restrict y) {
   const double *factor = space->walk.factor + (size_t)index * dim * dim;
-  const double *x = level->point.state;
   double scale = space->walk.scale[index];
   if (dim == 2) {
-    double first = scale * pt_normal(&level->rng);
-    double second = scale * pt_normal(&level->rng);
+    double first = scale * pt_normal(rng);
+    double second = scale * pt_normal(rng);
     y[0] = x[0] + factor[0] * first;
     y[1] = x[1] + (factor[1] * first + factor[3] * second);
     return;
   }
   for (int i = 0; i < dim; i++) {
-    space->scratch[i] = scale * pt_normal(&level->rng);
+    space->scratch[i] = scale * pt_normal(rng);
     y[i] = x[i];
   }
   if (dim < PT_WIDE) {
@@ -35,11 +36,14 @@ PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim) {
     int index = scan->moving[k];
     pt_level *level = scan->levels + index;
     double *y = space->proposals + (size_t)rows * dim;
+    pt_rng rng = level->rng;
     if (draws_from_prior(space, level)) {
       space->draw_prior(space->prior_context, y);
     } else {
-      walk_from(space, level, index, dim, y);
+      walk_from(space, level->point.state, &rng, index, dim, y);
     }
+    space->threshold[k] = -pt_exponential(&rng);
+    level->rng = rng;
     if (pt_target_contains(&space->target, y, dim)) {
       space->origin[rows] = index;
       space->row_of[k] = rows++;
@@ -50,15 +54,28 @@ PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim) {
   return rows;
 }
 
-/* Picks by index, as a branch on acceptance is mispredicted too often. */
+/* Chooses by a mask, as a branch on acceptance is mispredicted too often. */
+PT_INLINE void replace_if(uint64_t mask, double *kept, const double *proposed) {
+  uint64_t old, new;
+  memcpy(&old, kept, sizeof old);
+  memcpy(&new, proposed, sizeof new);
+  old ^= (old ^ new) & mask;
+  memcpy(kept, &old, sizeof old);
+}
+
 PT_INLINE void take_if(bool accepted, pt_point *point,
                        const pt_real_space *space, int row, int dim) {
-  const double *state[2] = {point->state, space->proposals + (size_t)row * dim};
-  const double log_density[2] = {point->log_density, space->log_density[row]};
-  const double log_prior[2] = {point->log_prior, space->log_prior[row]};
-  pt_copy(point->state, state[accepted], dim);
-  point->log_density = log_density[accepted];
-  point->log_prior = log_prior[accepted];
+  uint64_t mask = 0 - (uint64_t)accepted;
+  double *x = point->state;
+  const double *y = space->proposals + (size_t)row * dim;
+  if (dim >= PT_WIDE && accepted) {
+    memcpy(x, y, (size_t)dim * sizeof *x);
+  }
+  for (int i = 0; dim < PT_WIDE && i < dim; i++) {
+    replace_if(mask, x + i, y + i);
+  }
+  replace_if(mask, &point->log_density, space->log_density + row);
+  replace_if(mask, &point->log_prior, space->log_prior + row);
 }
 
 PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim) {
@@ -78,7 +95,7 @@ PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim) {
         log_ratio = zero ? -INFINITY : 0;
       }
     }
-    bool accepted = pt_accept(&level->rng, log_ratio);
+    bool accepted = log_ratio >= space->threshold[k];
     take_if(accepted, point, space, row, dim);
     level->proposed += 1;
     level->accepted += accepted;
@@ -150,6 +167,7 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
   space->proposals = allocate(rows * dim, sizeof(double));
   space->log_density = allocate(rows, sizeof(double));
   space->log_prior = allocate(rows, sizeof(double));
+  space->threshold = allocate(rows, sizeof(double));
   space->scratch = allocate((size_t)dim, sizeof(double));
   space->origin = allocate(rows, sizeof(int));
   space->row_of = allocate(rows, sizeof(int));

@@ -35,6 +35,7 @@ typedef struct {
   void *prior_context;
   /* The batch of one scan. */
   double *proposals, *log_density, *log_prior, *scratch;
+  double *threshold; /* the least log ratio that each level will accept */
   int *origin, *row_of;
   int rejected_row; /* a row of zero density, for proposals out of bounds */
 } pt_real_space;

@@ -1,0 +1,109 @@
+# Runs and scores the replicates of a comparison.
+
+mapTasks <- function(items, truth, progress) {
+  if (hasFuturePlan()) {
+    results <- futureMap(portable(items), scoreReplicates, portable(truth), newProgressor(length(items)))
+    return(Map(function(result, item) {
+      if (inherits(result, "error")) rep(list(deadWorker(result)), length(item$seeds)) else result
+    }, results, items))
+  }
+  bar <- if (progress) cli::cli_progress_bar("Comparing", total = length(items))
+  lapply(items, scoreReplicates, truth, if (progress) function() cli::cli_progress_update(id = bar))
+}
+
+scoreReplicates <- function(item, truth, progressor) {
+  scores <- lapply(item$seeds, function(seed) {
+    tryCatch(withSeed(seed, scoreReplicate(item$cell, truth, seed)), error = identity)
+  })
+  if (!is.null(progressor)) progressor()
+  scores
+}
+
+scoreReplicate <- function(cell, truth, seed) {
+  started <- now()
+  session <- newSession(plannedFit(cell$problem, cell$settings, 1, seed), list(threads = 1))
+  guarded(session$job$live, advanceRuns(session))
+  seconds <- now() - started
+  run <- session$fit$runs[[1]]
+  draws <- levelDraws(run)
+  weights <- replicateWeights(draws, truth)
+  chain <- run$chain
+  gap <- worstGap(draws[, truth$columns, drop = FALSE], rep(1 / nrow(draws), nrow(draws)), truth$cdf)
+  list(weights = weights, levels = countLevels(run), moments = c(colMeans(draws), colMeans(draws^2)), measures = c(
+    acceptance = chain$movesAccepted[1] / chain$movesProposed[1],
+    swapAcceptance = sum(chain$swapsAccepted) / sum(chain$swapsProposed),
+    missedModes = if (is.null(weights)) NA else sum(weights == 0),
+    weightError = if (is.null(weights)) NA else mean(abs(weights - truth$weights)),
+    meanRmse = sqrt(mean((colMeans(draws) - truth$mean)^2)),
+    secondRmse = sqrt(mean((colMeans(draws^2) - truth$second)^2)), ks = gap$distance, seconds = seconds
+  ))
+}
+
+replicateWeights <- function(draws, truth) {
+  if (!is.null(truth$modes)) {
+    tabulate(classifyDraws(draws, truth$modes, truth$method), length(truth$weights)) / nrow(draws)
+  } else if (!is.null(truth$mixture)) {
+    tabulate(modeOfPoints(truth$mixture, t(draws)), max(truth$listed))[truth$listed] / nrow(draws)
+  }
+}
+
+dropFailures <- function(scores) {
+  isError <- function(x) inherits(x, "error")
+  failures <- Filter(isError, do.call(c, unname(scores)))
+  if (length(failures) == sum(lengths(scores))) stop(failures[[1]])
+  if (length(failures) > 0) {
+    warn(
+      "replicates", countOf(length(failures), "replicate"), " failed and were left out, which may ",
+      "bias the rest. The first error: ", conditionMessage(failures[[1]])
+    )
+  }
+  lapply(scores, Filter, f = Negate(isError))
+}
+
+tabulateComparison <- function(cells, scores, truth) {
+  parts <- Map(tabulateCell, cells, scores, list(truth))[lengths(scores) > 0]
+  labels <- unique(vapply(cells, `[[`, "", "label"))
+  stack <- function(name) {
+    table <- stackTables(lapply(parts, `[[`, name))
+    if (!is.null(table)) table$strategy <- factor(table$strategy, labels)
+    table
+  }
+  names <- cells[[1]]$problem$names
+  structure(
+    stack("summary"),
+    replicates = stack("replicates"), modes = stack("modes"),
+    moments = stats::setNames(c(truth$mean, truth$second), momentNames(names)),
+    class = c("paratemp_comparison", "data.frame")
+  )
+}
+
+momentNames <- function(names) c(paste0("E(", names, ")"), paste0("E(", names, "^2)"))
+
+tabulateCell <- function(cell, scores, truth) {
+  if (length(scores) == 0) {
+    return(NULL)
+  }
+  gather <- function(name) do.call(rbind, lapply(scores, `[[`, name))
+  measures <- gather("measures")
+  key <- list(strategy = cell$label, levels = cell[["count"]] %||% mean(gather("levels")))
+  summary <- c(key, runs = length(scores))
+  for (name in colnames(measures)) {
+    rooted <- endsWith(name, "Rmse")
+    values <- measures[, name]^(1 + rooted)
+    se <- stats::sd(values) / sqrt(length(values))
+    summary[[name]] <- mean(values)^(1 / (1 + rooted))
+    summary[[paste0(name, "Se")]] <- if (rooted) se / (2 * summary[[name]]) else se
+  }
+  moments <- stats::setNames(as.data.frame(unname(gather("moments"))), momentNames(cell$problem$names))
+  weights <- gather("weights")
+  list(
+    summary = do.call(newTable, summary),
+    replicates = do.call(newTable, c(key, list(run = seq_along(scores)), as.data.frame(measures), moments)),
+    modes = if (!is.null(weights)) {
+      do.call(newTable, c(key, list(
+        mode = seq_along(truth$weights), missed = colMeans(weights == 0),
+        error = colMeans(abs(sweep(weights, 2, truth$weights)))
+      )))
+    }
+  )
+}

@@ -1,0 +1,131 @@
+# The thesis's study: many short runs under each strategy.
+
+#' Compare swap strategies
+#'
+#' Repeats a run many times for each strategy and number of levels, and scores
+#' the runs against the truth. Replicates share their seeds across strategies.
+#' Leaps are off unless you pass `leaps = TRUE`, as they would hide the
+#' differences. Replicates go to parallel workers when a [future::plan()] is set;
+#' one that fails is left out, with a warning.
+#'
+#' @inheritParams paralleltemperingReal
+#' @param target A log density function or a target object.
+#' @param ... Further arguments for [paralleltemperingReal()], or for the target.
+#' @param strategies A vector or list of [strategies]. Names become labels.
+#' @param levels Whole numbers of levels to try, or `NULL` for the ladder as
+#'   given. Fixed `temperatures` are spaced geometrically over their range; any
+#'   other ladder becomes an [adaptiveLadder()] of that size, without reduction.
+#' @param runs A whole number of replicates for each combination.
+#' @param reference The truth: a [mixtureTarget()], or a long fit or a table of
+#'   draws to stand for it. `NULL` is the target itself if that is a mixture, and
+#'   otherwise one default run of 100,000 iterations.
+#' @param parameters The one or two parameters on which the KS distance is
+#'   measured, as names or numbers. `NULL` takes the first two.
+#' @param method A string: how [modeWeights()] classifies draws, when the
+#'   reference is a mixture.
+#' @return A data frame with a row per `strategy` and number of `levels`. It has
+#'   the number of `runs`, and these means, each with a standard error in a
+#'   column that ends in `Se`:
+#' * `acceptance` of the cold level's local moves, and `swapAcceptance`;
+#' * `missedModes`, and `weightError`, the mean absolute error of a mode's weight;
+#' * `meanRmse` and `secondRmse`, the root mean squared errors of the parameters'
+#'   first and second moments;
+#' * `ks`, the Kolmogorov-Smirnov distance, and the `seconds` of a run.
+#'
+#' Its attribute `"replicates"` has a row per run, and `"modes"` a row per
+#' combination and mode. [`plot()`][plot.paratemp_comparison] draws them.
+#' @examples
+#' study <- compareStrategies(
+#'   liangWongTarget(), n = 2000, burnIn = 1000, temperatures = c(1, 2.8, 7.7, 21.6, 60),
+#'   strategies = list(1, 6, "evenOdd"), runs = 10, seed = 1
+#' )
+#' study[c("strategy", "missedModes", "weightError", "ks")]
+#' @export
+compareStrategies <- function(target, n = 7500, ..., strategies = 1:6, levels = NULL, runs = 20,
+                              reference = NULL, parameters = NULL, method = "nearest", seed = NULL,
+                              progress = interactive()) {
+  checkGiven("target")
+  seeds <- childSeeds(checkSeed(seed), checkCount(runs, "runs", most = 1e6) + 1)
+  arguments <- c(list(target = target, n = n), list(...))
+  cells <- comparisonCells(arguments, strategies, levels)
+  truth <- comparisonTruth(reference, cells[[1]]$problem, parameters, method, seeds[1])
+  chunks <- split(seeds[-1], ceiling(seq_len(runs) / max(5, runs / 10)))
+  tasks <- expand.grid(chunk = seq_along(chunks), cell = seq_along(cells))
+  items <- Map(function(chunk, cell) list(seeds = chunks[[chunk]], cell = cells[[cell]]), tasks$chunk, tasks$cell)
+  scores <- mapTasks(items, truth, checkFlag(progress, "progress"))
+  scores <- lapply(split(scores, tasks$cell), function(parts) do.call(c, unname(parts)))
+  tabulateComparison(cells, dropFailures(scores), truth)
+}
+
+comparisonCells <- function(arguments, strategies, levels) {
+  taken <- intersect(names(arguments), c("strategy", "threads", "cluster", "checkpoint", "checkpointEvery"))
+  if (length(taken) > 0) {
+    abort("argument", "compareStrategies() does not take `", taken[1], "`. Use `strategies`, or a future::plan().")
+  }
+  if (is.function(strategies) || inherits(strategies, "paratemp_strategy")) strategies <- list(strategies)
+  if (length(strategies) == 0 || !is.vector(strategies)) stopArgument("strategies", "one or more strategies", strategies)
+  labels <- vapply(strategies, function(strategy) readStrategy(strategy)$name, "", USE.NAMES = FALSE)
+  named <- nzchar(names(strategies) %||% character(length(labels)))
+  labels <- make.unique(replace(labels, named, names(strategies)[named]))
+  counts <- if (is.null(levels)) list(NULL) else lapply(unique(checkNumbers(levels, "levels")), checkCount, "levels", 1, mostLevels)
+  grid <- expand.grid(strategy = seq_along(labels), count = seq_along(counts))
+  Map(function(s, k) {
+    arguments$strategy <- strategies[[s]]
+    arguments$leaps <- arguments[["leaps"]] %||% FALSE
+    arguments$temperatures <- resizeLadder(arguments[["temperatures"]], counts[[k]])
+    c(planFromArguments(arguments), label = labels[s], count = counts[[k]])
+  }, grid$strategy, grid$count)
+}
+
+planFromArguments <- function(arguments) {
+  known <- settingNames(paralleltemperingReal)
+  given <- lapply(formals(paralleltemperingReal)[known], eval, baseenv())
+  isSetting <- names(arguments) %in% known
+  given[names(arguments)[isSetting]] <- arguments[isSetting]
+  planTempering(given, arguments[!isSetting], seed = 1)
+}
+
+resizeLadder <- function(temperatures, count) {
+  if (is.null(count)) {
+    return(temperatures)
+  }
+  if (is.numeric(temperatures)) {
+    return(geometric(1, max(checkNumbers(temperatures, "temperatures")), count))
+  }
+  adaptiveLadder(count, if (is.list(temperatures)) temperatures$swapRate else 0.234, reduce = FALSE)
+}
+
+comparisonTruth <- function(reference, problem, parameters, method, seed) {
+  if (is.null(reference) && inherits(problem$target, "paratemp_mixture")) {
+    bounded <- any(is.finite(c(problem$lower, problem$upper)))
+    if (!bounded) reference <- problem$target
+  }
+  if (is.null(reference)) {
+    settings <- commonSettings("tempering", 1e5, NULL, 1, 1, readLadder(NULL, problem))
+    execution <- readExecution(1, NULL, NULL, 60, FALSE)
+    reference <- sampleProblem(problem, withLeapSettings(settings, TRUE, NULL), 1, seed, execution)
+  }
+  columns <- chooseColumns(parameters, problem$names, 2, seq_len(min(2, problem$dim)))
+  truth <- list(columns = columns, method = checkChoice(method, "method", c("nearest", "chiSquare")))
+  blank <- matrix(0, 1, problem$dim, dimnames = list(NULL, problem$names))
+  truth$cdf <- ksProblem(blank, reference, columns)$reference
+  truth <- c(truth, if (inherits(reference, "paratemp_target")) mixtureTruth(reference, method) else sampleTruth(reference))
+  if (length(truth$mean) != problem$dim) abort("argument", "`reference` must have the target's dimension.")
+  truth
+}
+
+mixtureTruth <- function(target, method) {
+  c(exactMoments(target), list(modes = readCentres(target, NULL, method, mixtureNames(target)), weights = target$weights))
+}
+
+sampleTruth <- function(reference) {
+  draws <- readSample(reference, "reference")
+  truth <- list(mean = colMeans(draws), second = colMeans(draws^2))
+  if (inherits(reference, "paratemp_fit")) {
+    truth$mixture <- leapMixture(fitAtlas(reference))
+    weights <- proportions(tabulate(modeOfPoints(truth$mixture, t(draws))))
+    truth$listed <- which(weights > 1e-3)
+    truth$weights <- weights[truth$listed]
+  }
+  truth
+}

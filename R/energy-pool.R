@@ -1,0 +1,196 @@
+# Pools the energies of all levels into one density of states: Kou, Zhou and Wong
+# (2006), equations (9) to (11). Errors come from a jackknife over long blocks of
+# iterations, which keeps the correlation in time and between levels.
+
+fineBins <- 3000
+
+equilibriumRuns <- function(fit) {
+  runs <- sampledRuns(checkFit(fit))
+  if (followsPaper(fit) && fit$settings$adapt == "always" && fit$settings$ladder$levels > 1) {
+    abort("unavailable", "This run's temperatures never stopped moving. Use `adapt = \"burnIn\"`.")
+  }
+  runs
+}
+
+# Each run's draws get block numbers of their own, about 30 in all.
+assignBlocks <- function(runs) {
+  each <- min(max(1, ceiling(30 / length(runs))), vapply(runs, countKept, 0))
+  count <- min(each * length(runs), 60)
+  lapply(seq_along(runs), function(r) {
+    rows <- countKept(runs[[r]])
+    block <- (r - 1) * each + ceiling(seq_len(rows) * each / rows)
+    structure((block - 1) %% count + 1, count = count)
+  })
+}
+
+sumByCell <- function(values, cell, cells) {
+  sums <- zeros(cells, NCOL(values))
+  sums[sort(unique(cell)), ] <- rowsum(values, cell)
+  sums
+}
+
+# Standard errors from a list of leave-one-block-out estimates.
+jackknifeError <- function(estimates) {
+  count <- length(estimates)
+  if (count < 2) {
+    return(NA_real_ * estimates[[1]])
+  }
+  centre <- Reduce(`+`, estimates) / count
+  sqrt(Reduce(`+`, lapply(estimates, function(x) (x - centre)^2)) * (count - 1) / count)
+}
+
+# Lower edges of bins too narrow to matter: one per value, if energies are discrete.
+fineEdges <- function(energy) {
+  values <- unique(energy[spread(length(energy), 20 * fineBins)])
+  if (length(values) <= fineBins) values <- unique(energy)
+  if (length(values) <= fineBins) {
+    return(structure(sort(values), discrete = length(values) < length(energy) / 10))
+  }
+  sample <- sort(energy[spread(length(energy), 100 * fineBins)])
+  # Finer at both ends, where equal shares would make wide bins.
+  shares <- (1 - cos(pi * (seq_len(fineBins) - 1) / fineBins)) / 2
+  edges <- unique(c(min(energy), sample[1 + floor(shares * length(sample))]))
+  structure(edges, discrete = FALSE)
+}
+
+poolEnergies <- function(fit) {
+  runs <- equilibriumRuns(fit)
+  # Rounding joins values that incremental updates have left a hair apart.
+  energy <- round(unlist(lapply(runs, recordedEnergy)), 9)
+  edges <- fineEdges(energy)
+  bin <- findInterval(energy, edges)
+  laws <- unlist(lapply(runs, function(run) Map(c, run$chain$beta, -run$chain$cap)), FALSE)
+  distinct <- unique(laws)
+  distinct <- distinct[order(-vapply(distinct, `[`, 0, 1))]
+  levels <- vapply(runs, countLevels, 0)
+  keyOf <- function(laws) vapply(laws, function(law) paste(sprintf("%a", law), collapse = " "), "")
+  law <- rep(match(keyOf(laws), keyOf(distinct)), rep(vapply(runs, countKept, 0), levels))
+  blocks <- assignBlocks(runs)
+  block <- unlist(Map(rep, blocks, levels))
+  cross <- function(a, size, b, count) matrix(tabulate(a + size * (b - 1), size * count), size)
+  pool <- list(
+    runs = runs, raw = energy, edges = as.vector(edges), bin = bin, block = block, discrete = attr(edges, "discrete"),
+    beta = vapply(distinct, `[`, 0, 1), floor = vapply(distinct, `[`, 0, 2),
+    binCounts = cross(bin, length(edges), block, attr(blocks[[1]], "count")),
+    lawCounts = cross(law, length(distinct), block, attr(blocks[[1]], "count")),
+    lawBins = cross(law, length(distinct), bin, length(edges))
+  )
+  pool$energy <- pool$edges + drop(sumByCell(energy - edges[bin], bin, length(edges))) / rowSums(pool$binCounts)
+  solvePool(pool)
+}
+
+# Adds the log mass of each bin, from all the draws and without each block.
+solvePool <- function(pool) {
+  warnOfGaps(pool)
+  shift <- pool$energy[1]
+  logKernel <- -(outer(pool$energy, pool$floor, pmax) - shift) * rep(pool$beta, each = length(pool$energy))
+  bins <- rowSums(pool$binCounts)
+  laws <- rowSums(pool$lawCounts)
+  whole <- solveMasses(logKernel, bins, laws, firstLogZ(logKernel, pool$lawBins))
+  pool$logMass <- whole$logMass
+  pool$without <- lapply(seq_len(ncol(pool$binCounts))[ncol(pool$binCounts) > 1], function(b) {
+    solveMasses(logKernel, bins - pool$binCounts[, b], laws - pool$lawCounts[, b], whole$logZ)$logMass
+  })
+  pool
+}
+
+warnOfGaps <- function(pool) {
+  for (run in pool$runs[spread(length(pool$runs), 10)]) {
+    energy <- recordedEnergy(run, spread(countKept(run), 5000))
+    for (level in seq_len(ncol(energy) - 1)) {
+      pair <- energy[, level + 0:1, drop = FALSE]
+      edges <- calibrateRings(pair, 20)
+      counts <- rbind(tabulate(ringOf(pair[, 1], edges), 20), tabulate(ringOf(pair[, 2], edges), 20))
+      if (neighbourOverlaps(counts) < 0.02) {
+        return(warn(
+          "overlap", "The energies of levels ", level, " and ", level + 1, " hardly overlap, so ",
+          "estimates that span them are unreliable. Add temperatures between them, or raise `n`."
+        ))
+      }
+    }
+  }
+}
+
+# Stepping stones from each level to the next colder one.
+firstLogZ <- function(logKernel, lawBins) {
+  steps <- vapply(seq_len(nrow(lawBins))[-1], function(l) {
+    logSumExp(log(lawBins[l, ] / sum(lawBins[l, ])) + logKernel[, l - 1] - logKernel[, l])
+  }, 0)
+  -c(0, cumsum(steps))
+}
+
+# Equation (11) has the fixed point of a convex problem, which Newton's method finds
+# in a few steps where the plain iteration takes thousands.
+solveMasses <- function(logKernel, bins, laws, logZ) {
+  assess <- function(logZ) {
+    terms <- logKernel + rep(log(laws) - logZ, each = length(bins))
+    total <- rowLogSumExp(terms)
+    list(logZ = logZ, total = total, shares = exp(terms - total), cost = sum(bins * total) + sum(laws * logZ))
+  }
+  state <- assess(logZ)
+  for (step in seq_len(100)[length(laws) > 1]) {
+    expected <- colSums(bins * state$shares)
+    if (max(abs(expected - laws)) < 1e-8 * max(laws)) break
+    hessian <- diag(expected + 1e-9 * max(laws)) - crossprod(sqrt(bins) * state$shares)
+    change <- c(0, solve(hessian[-1, -1], (expected - laws)[-1], tol = 0))
+    for (shrink in 2^-(0:30)) {
+      tried <- assess(state$logZ + shrink * change)
+      if (tried$cost <= state$cost + 1e-12 * abs(state$cost)) break
+    }
+    state <- tried
+  }
+  list(logZ = state$logZ, logMass = log(bins) - state$total)
+}
+
+# `estimator(logMass, block)` on all the draws (block 0), with its standard error.
+poolEstimate <- function(pool, estimator) {
+  value <- estimator(pool$logMass, 0)
+  without <- Map(estimator, pool$without, seq_along(pool$without))
+  list(value = value, se = if (length(without) > 1) jackknifeError(without) else NA_real_ * value)
+}
+
+# Each bin's log share of the partition function, less beta times the least energy.
+boltzmannLogs <- function(pool, logMass, beta) logMass - beta * (pool$energy - pool$energy[1])
+
+logPartition <- function(pool, logMass, beta) {
+  logSumExp(boltzmannLogs(pool, logMass, beta)) - beta * pool$energy[1]
+}
+
+# The value of `g` at every draw: for each run, a matrix with a column per level.
+evaluateOnDraws <- function(fit, runs, g, vectorised) {
+  vectorised <- checkFlag(vectorised, "vectorised")
+  if (isString(g) && g %in% fit$problem$names) {
+    column <- g
+    g <- function(draws) draws[, column]
+    vectorised <- TRUE
+  }
+  if (!is.function(g)) {
+    stopArgument("g", paste("a function of a draw, or one of", listSome(fit$problem$names)), g)
+  }
+  lapply(runs, function(run) {
+    if (length(run$record$levels) < countLevels(run)) {
+      abort("unavailable", "This needs the hot levels' draws. Sample with `keepLevels = \"all\"`.")
+    }
+    values <- lapply(seq_len(countLevels(run)), function(level) {
+      draws <- levelDraws(run, level)
+      colnames(draws) <- fit$problem$names
+      checkedValues(if (vectorised) g(draws) else applyToRows(draws, g), nrow(draws))
+    })
+    do.call(cbind, values)
+  })
+}
+
+# A rejection repeats a draw, and `g` need not see it again.
+applyToRows <- function(draws, g) {
+  moved <- c(TRUE, rowSums(draws[-1, , drop = FALSE] != draws[-nrow(draws), , drop = FALSE]) > 0)
+  moved[is.na(moved)] <- TRUE
+  values <- lapply(which(moved), function(i) g(draws[i, ]))
+  if (all(lengths(values) == 1)) unlist(values, use.names = FALSE)[cumsum(moved)]
+}
+
+checkedValues <- function(values, count) {
+  if (!(is.numeric(values) || is.logical(values)) || length(values) != count || !all(is.finite(values))) {
+    abort("target", "`g` must give one finite number, or TRUE or FALSE, for each draw.")
+  }
+  as.double(values)
+}

@@ -1,0 +1,232 @@
+# Decides whether a finished run should be trusted.
+
+#' When to trust a run
+#'
+#' After a run, paratemp warns of anything that makes the draws doubtful, and
+#' says what to change. `print()` and `summary()` repeat the warnings. Each has
+#' the class `paratemp_warning`, and `paratemp_warning_` followed by its kind:
+#'
+#' | Kind | Raised when |
+#' |---|---|
+#' | `runaway` | The density does not fall off far from the draws. |
+#' | `ladder` | Two neighbouring levels refuse over 98% of swaps, or no state made a round trip from cold to hot and back. |
+#' | `weights` | The runs, or parts of a run, disagree on the modes' weights by over 0.05 in total variation, and by twice what independent draws would; or a heavy mode is hardly visited. |
+#' | `lateMode` | A mode with over 1% of the mass was first met after burn-in. |
+#' | `mixing` | R-hat is over 1.1, or the bulk effective sample size is under 50. |
+#' | `undefined` | The target gave `NaN` or `NA`, or warned. |
+#'
+#' Runs of under 200 draws are too short to judge, and get only the last kind.
+#' These checks see only what the run saw. Silence does not prove that there is
+#' no other mode, so use several `runs` and spread the starts when it matters.
+#'
+#' The kinds `threads`, `checkpoint`, `range`, `overlap` and `replicates` come
+#' from settings and from analyses, and explain themselves.
+#' @name trust
+NULL
+
+fewestToJudge <- 200
+
+concern <- function(kind, ...) list(list(kind = kind, text = paste0(...)))
+
+judgeFit <- function(fit, job) {
+  judged <- countKept(fit$runs[[1]]) >= fewestToJudge
+  late <- NULL
+  if (!is.null(fit$runs[[1]]$atlas)) {
+    withSeed(fit$runs[[1]]$seed, {
+      known <- mergeAtlases(lapply(fit$runs, `[[`, "atlas"), job)
+      fit$atlas <- surveyDraws(known, fit, job, discoveryBudget(job) / 4)
+    })
+    late <- which(seq_len(countModes(fit$atlas)) > countModes(known))
+  }
+  fit$concerns <- c(
+    undefinedConcern(fit),
+    if (judged) samplingConcerns(fit, job, late)
+  )
+  sealFit(fit)
+}
+
+samplingConcerns <- function(fit, job, late) {
+  mixing <- mixingConcern(fit)
+  runaway <- withSeed(1, runawayConcern(fit, job, mixesBadly = !is.null(mixing)))
+  if (!is.null(runaway)) {
+    return(runaway)
+  }
+  weights <- modeConcerns(fit, late)
+  c(ladderConcern(fit), weights, if (is.null(weights)) mixing)
+}
+
+# Adds the modes that the draws of any level reveal.
+surveyDraws <- function(atlas, fit, job, budget) {
+  runs <- sampledRuns(fit)
+  sets <- lapply(runs[spread(length(runs), 8)], function(run) {
+    rows <- spread(countKept(run), 2000)
+    sketched <- seq_len(ceiling(countKept(run) / run$record$sketchStride))
+    energy <- recordedEnergy(run, (sketched - 1) * run$record$sketchStride + 1)
+    hot <- lapply(seq_len(countProperLevels(run))[-1], function(level) {
+      points <- t(matrix(run$record$sketch[sketched, , level], length(sketched)))
+      visitedCandidates(job$live, points, energy[, level], level)
+    })
+    cold <- visitedCandidates(job$live, t(levelDraws(run, 1, rows)), run$record$energy[rows, 1], 1)
+    joinCandidates(c(list(cold), hot))
+  })
+  candidates <- joinCandidates(sets)
+  if (length(atlas$peaks) == 0) {
+    highest <- which.max(candidates$heights)
+    atlas <- climbFrom(atlas, job, candidates$points[, highest], candidates$heights[highest])$atlas
+  }
+  discoverModes(atlas, job, candidates, budget)
+}
+
+undefinedConcern <- function(fit) {
+  chains <- lapply(fit$runs, `[[`, "chain")
+  counts <- pluck(chains, "undefined")
+  matters <- counts > vapply(fit$runs, function(run) run$scoutUndefined %||% 0, 0)
+  warned <- pluck(fit$runs, "warnings")
+  example <- chains[[which.max(matters)]]$undefinedPoint
+  if (isTRUE(fit$problem$named)) names(example) <- fit$problem$names
+  text <- c(
+    if (any(matters)) {
+      paste0(
+        "The target returned NaN or NA at ", countOf(sum(counts), "proposal"),
+        if (!is.null(example)) paste(", such as", describe(example)),
+        ". They were rejected, as if the density were zero. If it is, return -Inf or give bounds."
+      )
+    },
+    if (any(warned > 0)) {
+      last <- fit$runs[[which.max(warned)]]$lastWarning
+      paste0("The target gave ", countOf(sum(warned), "warning"), ", such as: ", last)
+    }
+  )
+  if (length(text) > 0) concern("undefined", paste(text, collapse = " "))
+}
+
+ladderConcern <- function(fit) {
+  if (fit$settings$sampler != "tempering") {
+    return(NULL)
+  }
+  for (run in Filter(function(run) countLevels(run) > 1, fit$runs)) {
+    rejections <- runRejections(run, 2000)
+    worst <- which.max(rejections)
+    if (rejections[worst] > 0.98) {
+      return(concern(
+        "ladder", "The ladder is saturated: levels ", worst, " and ", worst + 1, " refuse ",
+        floor(100 * rejections[worst]), "% of swaps, so hotter levels cannot help the cold one. ",
+        "Add temperatures between ", paste(signif(1 / run$chain$beta[worst + 0:1], 3), collapse = " and "),
+        ", or use `temperatures = NULL` with a longer `burnIn`."
+      ))
+    }
+    if (run$chain$roundTrips == 0) {
+      return(concern(
+        "ladder", "No state made a round trip from the coldest level to the hottest and back, ",
+        "so modes may be missing or wrongly weighted. Raise `n`, or see plotSwaps() for the ",
+        "place where states stop."
+      ))
+    }
+  }
+  NULL
+}
+
+mixingConcern <- function(fit) {
+  runs <- fit$runs[spread(length(fit$runs), 20)]
+  fit$runs <- runs
+  draws <- drawsArray(fit, most = max(fewestToJudge, 2000 / length(runs)))
+  rows <- spread(countKept(runs[[1]]), nrow(draws))
+  series <- lapply(spread(dim(draws)[3], 20), function(j) matrix(draws[, , j], nrow(draws)))
+  names(series) <- fit$problem$names[spread(dim(draws)[3], 20)]
+  energy <- vapply(runs, function(run) run$record$energy[rows, 1], numeric(length(rows)))
+  series <- lapply(c(series, list("the log density" = energy)), function(x) replace(x, TRUE, rank(x)))
+  ess <- suppressWarnings(vapply(series, posterior::ess_basic, 0))
+  rhat <- vapply(series, posterior::rhat_basic, 0)
+  frozen <- all(is.na(ess)) && (isReal(fit$problem) || runs[[1]]$chain$movesAccepted[1] == 0)
+  if (frozen) {
+    return(concern("mixing", "The cold chain never moved. Check the start, and the proposal's size."))
+  }
+  bad <- which(ess < 50 | rhat > 1.1)
+  if (length(bad) > 0) {
+    worst <- bad[which.max(rhat[bad])]
+    concern(
+      "mixing", "The draws have not mixed: for ", names(series)[worst], ", R-hat is ",
+      signif(rhat[worst], 3), " and the effective sample size about ", round(ess[worst]), ". ",
+      if (fit$settings$sampler == "metropolis") "Try parallel tempering, or raise" else "Raise",
+      " `n` and `burnIn`."
+    )
+  }
+}
+
+# A proper density must be lower far beyond the draws. That is checked only on
+# suspicion: slow mixing, or a "log density" that was never negative.
+runawayConcern <- function(fit, job, mixesBadly) {
+  problem <- fit$problem
+  run <- fit$runs[[1]]
+  rows <- spread(countKept(run), 1000)
+  neverNegative <- all(recordedEnergy(run, rows) <= 0) && is.null(job$live$prior)
+  if (!isReal(problem) || !(mixesBadly || neverNegative)) {
+    return(NULL)
+  }
+  points <- t(levelDraws(run, 1, rows))
+  last <- points[, ncol(points)]
+  reach <- 1000 * pmax(apply(points, 1, function(x) diff(range(x))), abs(last), 1)
+  far <- heightsAt(job$live, cbind(last + diag(reach, problem$dim), last - diag(reach, problem$dim)))
+  level <- far >= heightsAt(job$live, last) - 5 | (neverNegative & far >= 0)
+  if (any(level)) {
+    concern(
+      "runaway", "The density does not fall off along ",
+      listSome(problem$names[unique((which(level) - 1) %% problem$dim + 1)]),
+      ", so the chain runs off and the draws mean nothing. The likely cause is a plain density ",
+      "given as `target`, which must be a log density: give it as `targetDensity`. Otherwise the ",
+      "target is improper, and needs a prior or bounds."
+    )
+  }
+}
+
+modeConcerns <- function(fit, late) {
+  if (is.null(fit$atlas) || countModes(fit$atlas) < 2) {
+    return(NULL)
+  }
+  mixture <- leapMixture(fit$atlas)
+  count <- countModes(fit$atlas)
+  runs <- fit$runs[spread(length(fit$runs), 20)]
+  rows <- spread(countKept(runs[[1]]), max(1000, 6000 / length(runs)))
+  labels <- unlist(lapply(runs, function(run) modeOfPoints(mixture, t(levelDraws(run, 1, rows)))))
+  shares <- tabulate(labels, count) / length(labels)
+  expected <- modeShares(fit$atlas)
+  regular <- pluck(mainPeaks(fit$atlas), "regular") == 1
+  advice <- if (fit$settings$sampler == "metropolis") " Use paralleltemperingReal()."
+  lateWeight <- sum(pmax(shares, expected * regular)[late])
+  starved <- regular & expected > 0.02 & shares < expected / 10 & expected * length(labels) > 30
+  if (lateWeight > 0.01 && fit$settings$sampler != "metropolis" && scouts(fit)) {
+    concern(
+      "lateMode", countOf(length(late), "mode"), " first turned up after burn-in, so there may be ",
+      "more, and the weights may be wrong. Raise `burnIn` or `discoveryBudget`, or add the ",
+      "locations from modeWeights() to `initialStates`."
+    )
+  } else if (sum(expected[starved]) > 0.05) {
+    concern(
+      "weights", "The draws all but miss ", countOf(sum(starved), "known mode"), " with about ",
+      round(100 * sum(expected[starved])), "% of the mass.",
+      advice %||% " Raise `n`, or use `leaps = TRUE` and `temperatures = NULL`."
+    )
+  } else {
+    disagreementConcern(labels, count, length(runs), advice)
+  }
+}
+
+# The total-variation error of the pooled weights, judged by how whole runs, their
+# halves and their eighths scatter about them.
+disagreementConcern <- function(labels, count, runs, advice) {
+  shares <- tabulate(labels, count) / length(labels)
+  errorFrom <- function(parts) {
+    part <- ceiling(seq_along(labels) * parts / length(labels))
+    table <- matrix(tabulate(labels + count * (part - 1), count * parts), count) * parts / length(labels)
+    sum(abs(table - shares)) / parts / 2 / sqrt(parts - 1)
+  }
+  error <- max(vapply(setdiff(runs * c(1, 2, 8), 1), errorFrom, 0))
+  independent <- sum(sqrt(shares * (1 - shares) / length(labels))) / sqrt(2 * pi)
+  if (error > max(0.05, 2 * independent)) {
+    concern(
+      "weights", if (runs > 1) "The runs, or their halves," else "The parts of the run",
+      " disagree on the weights of the modes, which may be off by ", signif(error, 2), " in all.",
+      advice %||% " Raise `n`, or continue with resume()."
+    )
+  }
+}

@@ -1,0 +1,163 @@
+# Printing and summarising a fit.
+
+samplerTitles <- c(
+  tempering = "Parallel tempering", metropolis = "Metropolis", equienergy = "Equi-energy sampler"
+)
+
+# "a", or "a to b" where runs differ.
+formatRange <- function(x, digits = 3) {
+  ends <- unique(signif(range(x), digits))
+  paste(vapply(ends, format, "", big.mark = ",", scientific = 8), collapse = " to ")
+}
+
+formatPercent <- function(share) paste0(signif(100 * share, 2), "%")
+
+targetCalls <- function(fit) {
+  sum(vapply(fit$runs, function(run) run$searchCalls + (run$chain$calls %||% 0), 0))
+}
+
+describeFit <- function(fit) {
+  problem <- fit$problem
+  subject <- if (isReal(problem)) countOf(problem$dim, "parameter") else problem$model$label
+  title <- paste0(samplerTitles[[fit$settings$sampler]], ": ", subject)
+  unfinished <- if (!all(vapply(fit$runs, isFinished, TRUE))) "Cut short: continue with resume()."
+  runs <- Filter(function(run) countKept(run) > 0, fit$runs)
+  if (length(runs) == 0) {
+    return(c(title, "No draws yet.", unfinished))
+  }
+  burnIn <- vapply(runs, function(run) run$record$start, 0)
+  c(
+    title,
+    paste0(
+      countOf(sum(vapply(runs, countKept, 0)), "draw"), " from ", countOf(length(runs), "run"),
+      ", after a burn-in of ", formatRange(burnIn, 15), "; ", countOf(targetCalls(fit), "target call"), "."
+    ),
+    describeLadder(fit, runs), describeModes(fit, runs), unfinished,
+    if (countKept(runs[[1]]) < fewestToJudge) "Too few draws to judge the run."
+  )
+}
+
+describeLadder <- function(fit, runs) {
+  chains <- lapply(runs, `[[`, "chain")
+  total <- function(name, at = TRUE) sum(vapply(chains, function(chain) sum(chain[[name]][at]), 0))
+  moves <- formatPercent(total("movesAccepted", 1) / total("movesProposed", 1))
+  if (all(pluck(chains, "active") == 1)) {
+    return(paste0("One level, which accepted ", moves, " of its moves."))
+  }
+  exchanges <- formatPercent(total("swapsAccepted") / max(1, total("swapsProposed")))
+  paste0(
+    formatRange(pluck(chains, "active")), " levels, the hottest at T = ",
+    formatRange(vapply(chains, function(chain) 1 / min(chain$beta), 0)), "; ", exchanges, " of ",
+    if (isEquienergy(fit)) "jumps accepted" else "swaps accepted; ",
+    if (!isEquienergy(fit)) countOf(total("roundTrips"), "round trip"), "."
+  )
+}
+
+describeModes <- function(fit, runs) {
+  if (is.null(fit$atlas)) {
+    return(NULL)
+  }
+  leaps <- rowSums(vapply(runs, function(run) run$chain$leaps, numeric(2)))
+  paste0(
+    countOf(length(listedModes(fit$atlas)), "mode"), " found",
+    if (leaps[1] > 0) paste0("; ", formatPercent(leaps[2] / leaps[1]), " of leaps accepted"),
+    if (leaps[1] == 0 && fit$settings$leaps) "; leaps did not pay, and were dropped", "."
+  )
+}
+
+printConcerns <- function(texts) {
+  for (text in texts) writeLines(strwrap(paste("!", text), exdent = 2))
+}
+
+concernTexts <- function(fit) vapply(fit$concerns, `[[`, "", "text")
+
+#' @export
+print.paratemp_fit <- function(x, ...) {
+  writeLines(strwrap(describeFit(checkFit(x, "x")), exdent = 2))
+  printConcerns(concernTexts(x))
+  invisible(x)
+}
+
+#' Summarise a fit
+#'
+#' Estimates with their Monte Carlo errors, and how well the ladder worked.
+#' R-hat, the effective sample sizes and the error come from the posterior
+#' package, with runs as chains. With several modes a mean says little: see
+#' [modeWeights()].
+#'
+#' @param object A fit.
+#' @param ... Not used.
+#' @return A list that prints itself, with the elements:
+#' * `parameters`: a data frame of each `variable`'s `mean`, `sd`, quantiles
+#'   `q5`, `median` and `q95`, the mean's Monte Carlo error `mcse`, `rhat`,
+#'   `essBulk` and `essTail`.
+#' * `levels`: the table from [levelSummary()].
+#' * `roundTrips`: journeys from the coldest level to the hottest and back, over
+#'   all runs.
+#' * `barrier`: the sum of the neighbouring pairs' rejection probabilities. A
+#'   good ladder has about twice as many levels. Both are `NA` for the
+#'   equi-energy sampler.
+#' * `targetCalls`: calls of the target in burn-in and sampling. For a built-in
+#'   model, sweeps.
+#' * `energyGaps`: with energy rings, each level that shares almost no ring with
+#'   the next.
+#' * `warnings`: the text of the run's warnings (see [trust]).
+#' @examples
+#' summary(paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1))
+#' @export
+summary.paratemp_fit <- function(object, ...) {
+  runs <- sampledRuns(checkFit(object, "object"))
+  swapping <- if (isEquienergy(object)) NA else 1
+  structure(
+    list(
+      description = describeFit(object), parameters = summariseDraws(drawsArray(object)),
+      levels = levelSummary(object),
+      roundTrips = swapping * sum(vapply(runs, function(run) run$chain$roundTrips, 0)),
+      barrier = swapping * mean(vapply(runs, function(run) sum(runRejections(run)), 0)),
+      targetCalls = targetCalls(object), energyGaps = energyGaps(runs), warnings = concernTexts(object)
+    ),
+    class = "paratemp_summary"
+  )
+}
+
+summariseDraws <- function(draws) {
+  measures <- list(
+    mcse = posterior::mcse_mean, rhat = posterior::rhat, essBulk = posterior::ess_bulk,
+    essTail = posterior::ess_tail
+  )
+  rows <- lapply(seq_len(dim(draws)[3]), function(j) {
+    x <- matrix(draws[, , j], nrow(draws))
+    quantiles <- stats::quantile(x, c(0.05, 0.5, 0.95), names = FALSE, na.rm = TRUE)
+    # The scale is taken out, as posterior counts a spread under 1e-16 as constant.
+    scale <- max(stats::sd(x), 1e-300, na.rm = TRUE)
+    usable <- nrow(x) >= 8 && all(is.finite(x / scale))
+    errors <- lapply(measures, function(f) if (usable) suppressWarnings(f(x / scale)) else NA_real_)
+    errors$mcse <- errors$mcse * scale
+    do.call(newTable, c(list(
+      variable = dimnames(draws)[[3]][j], mean = mean(x), sd = stats::sd(x), q5 = quantiles[1],
+      median = quantiles[2], q95 = quantiles[3]
+    ), errors))
+  })
+  stackTables(rows)
+}
+
+#' @export
+print.paratemp_summary <- function(x, ...) {
+  writeLines(c(strwrap(x$description, exdent = 2), ""))
+  table <- x$parameters
+  table[2:7] <- lapply(table[2:7], formatC, digits = 3, format = "g")
+  table$rhat <- sprintf("%.2f", table$rhat)
+  table[c("essBulk", "essTail")] <- round(table[c("essBulk", "essTail")])
+  print(table, row.names = FALSE)
+  if (nrow(x$levels) > 1) {
+    cat("\n")
+    print(Filter(function(column) !all(is.na(column)), x$levels), digits = 3, row.names = FALSE)
+    if (!is.na(x$barrier)) cat("Communication barrier:", signif(x$barrier, 3), "\n")
+  }
+  gaps <- sprintf(
+    "Energy gap between levels %d and %d: they share almost no ring. Add temperatures between them.",
+    x$energyGaps, x$energyGaps + 1L
+  )
+  printConcerns(c(gaps, x$warnings))
+  invisible(x)
+}

@@ -1,0 +1,151 @@
+# The Kolmogorov-Smirnov distance in one and two dimensions.
+
+#' The Kolmogorov-Smirnov distance, in one or two dimensions
+#'
+#' The largest gap between the draws' empirical distribution function and a
+#' reference. In two dimensions, with \eqn{a} over the sample's first
+#' coordinates and infinity, and \eqn{b} likewise over the second, it is
+#' \deqn{\max_{a, b} \max(F_n(a, b) - F(a, b),\; F(a, b) - F_n(a-, b-)).}
+#' The result is exact, ties and repeats included. Branch and bound needs about
+#' ten values of \eqn{F} for each distinct point, and \eqn{n \log n} memory.
+#'
+#' It is a distance, not a test: the draws of a chain are not independent.
+#'
+#' @param x A fit; or a numeric vector, matrix or data frame with a row per draw.
+#' @param cdf The reference. A continuous distribution function, vectorised:
+#'   `function(x, y)`, which must accept `Inf`, or `function(x)` in one
+#'   dimension. Or a [mixtureTarget()]. Or a second sample, in any form that `x`
+#'   takes. `NULL` uses the fit's own target, if that is a mixture.
+#' @param weights Numbers, not negative, one per draw of `x`; or `NULL`.
+#' @param parameters One or two names or column numbers. `NULL` takes all
+#'   columns, of which there must then be at most two.
+#' @param alpha A number from 0 to 1: a tolerance that saves time. The true
+#'   distance lies between the result and the result plus `alpha`.
+#' @return A number.
+#' @seealso [plotKS()]
+#' @examples
+#' ksDistance(rbind(c(0.4, 0.9), c(0.9, 0.8)), function(x, y) punif(x) * punif(y))
+#'
+#' target <- liangWongTarget()
+#' ksDistance(paralleltemperingReal(target, seed = 1), target)
+#' ksDistance(metropolisReal(target, seed = 1), target)
+#' @export
+ksDistance <- function(x, cdf = NULL, weights = NULL, parameters = NULL, alpha = 0) {
+  checkGiven("x")
+  problem <- ksProblem(x, cdf, parameters)
+  weights <- readWeights(weights, nrow(problem$points))
+  worstGap(problem$points, weights, problem$reference, checkProbability(alpha, "alpha"))$distance
+}
+
+readSample <- function(x, name) {
+  if (inherits(x, "paratemp_fit")) {
+    return(checkTable(as.matrix(x), name))
+  }
+  checkTable(if (is.data.frame(x)) x[!names(x) %in% c(".run", ".iteration")] else x, name)
+}
+
+readWeights <- function(weights, count) {
+  weights <- weights %||% rep(1, count)
+  if (!isFiniteNumbers(weights) || length(weights) != count || any(weights < 0) || all(weights == 0)) {
+    stopArgument("weights", paste(countOf(count, "number"), "that are not negative, nor all 0"), weights)
+  }
+  as.vector(proportions(weights / max(weights)))
+}
+
+# Column numbers, from names or numbers.
+chooseColumns <- function(parameters, names, most, default = seq_along(names)) {
+  columns <- if (is.character(parameters)) match(parameters, names) else parameters %||% default
+  if (!is.numeric(columns) || !length(columns) %in% seq_len(most) || !all(columns %in% seq_along(names))) {
+    stopArgument("parameters", paste("up to", most, "of", listSome(names), "or their numbers"), parameters)
+  }
+  as.integer(columns)
+}
+
+# The chosen columns, and a reference that is a function, a mixture or a table.
+ksProblem <- function(x, cdf, parameters) {
+  table <- readSample(x, "x")
+  names <- completeNames(colnames(table), ncol(table))
+  columns <- chooseColumns(parameters, names, 2)
+  if (is.null(cdf) && inherits(x, "paratemp_fit") && inherits(x$problem$target, "paratemp_mixture")) {
+    cdf <- x$problem$target
+  }
+  reference <- if (is.function(cdf)) {
+    checkFunction(cdf, "cdf", length(columns))
+  } else if (inherits(cdf, "paratemp_target")) {
+    kept <- matchColumns(checkMixture(cdf, "cdf")$means, names, columns)
+    mixtureTarget(cdf$means[, kept, drop = FALSE], cdf$sd[, kept, drop = FALSE], cdf$weights)
+  } else {
+    if (is.null(cdf)) stopArgument("cdf", "a function, a mixture target or a sample", cdf)
+    other <- readSample(cdf, "cdf")
+    other[, matchColumns(other, names, columns), drop = FALSE]
+  }
+  list(points = table[, columns, drop = FALSE], names = names[columns], reference = reference)
+}
+
+matchColumns <- function(other, names, columns) {
+  if (all(names[columns] %in% colnames(other))) {
+    return(match(names[columns], colnames(other)))
+  }
+  if (!ncol(other) %in% c(length(names), length(columns))) {
+    abort("argument", "`cdf` has ", countOf(ncol(other), "dimension"), " and `x` has ", length(names), ".")
+  }
+  if (ncol(other) == length(names)) columns else seq_along(columns)
+}
+
+checkedCdf <- function(cdf) {
+  function(...) {
+    values <- cdf(...)
+    if (!isNumbersOrMissing(values) || length(values) != length(..1)) {
+      abort("target", "`cdf` must be vectorised: it gave ", describe(values), " for ", length(..1), " points.")
+    }
+    wrong <- which(is.na(values) | values < -1e-12 | values > 1 + 1e-12)
+    if (length(wrong) > 0) {
+      abort(
+        "target", "`cdf` gave ", describe(unname(values[wrong[1]])), " at ",
+        describe(vapply(list(...), `[`, 0, wrong[1])), ". It must lie in [0, 1], at Inf too."
+      )
+    }
+    as.double(values)
+  }
+}
+
+# The reference's distribution function at the rows of `points`, if it is not a sample.
+referenceCdf <- function(reference, points) {
+  if (!is.function(reference)) {
+    return(exactCdf(reference, points))
+  }
+  do.call(checkedCdf(reference), lapply(seq_len(ncol(points)), function(j) points[, j]))
+}
+
+# The distance, the point where it is reached, and the values of the reference used.
+worstGap <- function(points, weights, reference, alpha = 0) {
+  if (is.matrix(reference)) {
+    weights <- c(weights, rep(-1 / nrow(reference), nrow(reference)))
+    points <- rbind(points, reference)
+  }
+  grid <- asGrid(points[, 1], if (ncol(points) == 2) points[, 2] else numeric(nrow(points)), weights)
+  if (ncol(points) == 1 && !is.matrix(reference)) {
+    cdf <- referenceCdf(reference, cbind(grid$x))
+    gaps <- pmax(cumsum(grid$weight) - cdf, cdf - cumsum(grid$weight) + grid$weight)
+    return(list(distance = max(gaps), at = grid$x[which.max(gaps)], calls = length(cdf)))
+  }
+  compiled <- if (is.function(reference)) checkedCdf(reference) else if (is.list(reference)) reference
+  found <- .Call(C_ks, grid, compiled, alpha)
+  at <- c(c(grid$x, Inf)[found[2]], c(grid$y, Inf)[found[3]])
+  list(distance = found[1], at = at[seq_len(ncol(points))], calls = found[4])
+}
+
+# Distinct points with their total weights, as ranks, sorted by column.
+asGrid <- function(x, y, weights) {
+  sorted <- order(x, y)
+  x <- x[sorted]
+  y <- y[sorted]
+  count <- length(x)
+  newColumn <- c(TRUE, x[-1] != x[-count])
+  fresh <- newColumn | c(TRUE, y[-1] != y[-count])
+  rows <- sort(unique(y[fresh]))
+  list(
+    x = x[newColumn], y = rows, column = cumsum(newColumn)[fresh] - 1L, row = match(y[fresh], rows) - 1L,
+    weight = diff(c(0, cumsum(weights[sorted])[c(fresh[-1], TRUE)]))
+  )
+}

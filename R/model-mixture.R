@@ -1,0 +1,101 @@
+# The normal mixture with a tempered Gibbs sampler, and its label switching.
+
+#' A normal mixture, by tempered Gibbs sampling
+#'
+#' The model of Baragatti et al. (2013, section 5): `k` normal components with
+#' the priors \eqn{\mu_j \sim N(\xi, 1/\kappa)},
+#' \eqn{\sigma_j^{-2} \sim \Gamma(\alpha, b)}, \eqn{b \sim \Gamma(g, h)} (shapes
+#' and rates) and Dirichlet(\eqn{\delta}) weights. The likelihood given the
+#' allocations is tempered. Energy rings use the negative log joint density.
+#'
+#' The posterior has a mode for each of the \eqn{k!} labellings of the
+#' components, so a good run visits them evenly, and the raw means are all alike.
+#' `labellings()` counts the visits, a labelling being the order of the means.
+#' `relabel()` sorts each draw's components by mean. `plot()` draws the fitted
+#' density over the data.
+#'
+#' @param y A numeric vector of observations.
+#' @param k A whole number of components.
+#' @param xi A number; by default the mean of `y`.
+#' @param kappa,h Positive numbers; by default 1 and 10 over the squared range
+#'   of `y`.
+#' @param alpha,g,delta Positive numbers.
+#' @param fit A fit of this model.
+#' @return
+#' * `normalMixtureModel()`: a model for [paralleltempering()] and
+#'   [metropolis()], whose draws are `mean[j]`, `sd[j]` and `weight[j]`.
+#' * `labellings()`: a data frame of each `labelling` visited, its `count` and
+#'   its `share`, most frequent first.
+#' * `relabel()`: a `posterior::draws_array`, which `summary()` summarises.
+#' @inherit energyRings references
+#' @family models
+#' @examples
+#' fit <- paralleltempering(normalMixtureModel(faithful$eruptions[1:60], 2), seed = 1)
+#' labellings(fit)
+#' summary(relabel(fit))
+#' @export
+normalMixtureModel <- function(y, k, xi = NULL, kappa = NULL, alpha = 2, g = 0.2, h = NULL,
+                               delta = 1) {
+  checkGiven(c("y", "k"))
+  y <- checkColumn(y, "y")
+  k <- checkCount(k, "k", most = 1000)
+  range <- diff(range(y))
+  if (!(range > 1e-100 && range < 1e100)) abort("argument", "`y` must have at least two different values.")
+  positive <- list(kappa = kappa %||% (1 / range^2), alpha = alpha, g = g, h = h %||% (10 / range^2), delta = delta)
+  priors <- c(checkNumber(xi %||% mean(y), "xi"), unlist(Map(checkNumber, positive, names(positive), 0)))
+  builtInModel(
+    "normalMixture", "paratemp_normalMixture", list(y, k, priors),
+    size = k, stateSize = 6 * k + 1, gibbs = TRUE, hasRingEnergy = TRUE, hottest = 10,
+    names = sprintf("%s[%d]", rep(c("mean", "sd", "weight"), each = k), seq_len(k)),
+    label = paste("a mixture of", countOf(k, "normal"), "for", countOf(length(y), "observation"))
+  )
+}
+
+# Broad components at random observations, with every observation in the first.
+#' @export
+modelStarts.paratemp_normalMixture <- function(model, count) { # nolint: object_name_linter, object_length_linter.
+  y <- model$data[[1]]
+  k <- model$size
+  first <- function(x) c(x, numeric(k - 1))
+  vapply(seq_len(count), function(level) {
+    c(
+      y[sample.int(length(y), k, replace = k > length(y))], rep(k / stats::var(y), k), rep(1 / k, k),
+      first(length(y)), first(mean(y)), first(sum((y - mean(y))^2)), stats::var(y) / k
+    )
+  }, numeric(model$stateSize))
+}
+
+#' @export
+readState.paratemp_normalMixture <- function(model, state) { # nolint: object_name_linter, object_length_linter.
+  blocks <- matrix(utils::head(state, -1), model$size)
+  list(
+    mean = blocks[, 1], sd = 1 / sqrt(blocks[, 2]), weight = blocks[, 3], count = blocks[, 4],
+    rate = utils::tail(state, 1)
+  )
+}
+
+# For each row, the components in order of their means.
+componentOrders <- function(means) {
+  matrix(col(means)[order(row(means), means)], nrow(means), byrow = TRUE)
+}
+
+#' @rdname normalMixtureModel
+#' @export
+labellings <- function(fit) {
+  k <- modelOfFit(fit, "paratemp_normalMixture", "normalMixtureModel()")$size
+  orders <- componentOrders(as.matrix(fit)[, seq_len(k), drop = FALSE])
+  counts <- table(do.call(paste, as.data.frame(orders)))
+  counts <- counts[order(-counts)]
+  newTable(labelling = names(counts), count = as.vector(counts), share = as.vector(counts) / sum(counts))
+}
+
+#' @rdname normalMixtureModel
+#' @export
+relabel <- function(fit) {
+  k <- modelOfFit(fit, "paratemp_normalMixture", "normalMixtureModel()")$size
+  draws <- drawsArray(fit)
+  flat <- matrix(draws, ncol = 3 * k)
+  orders <- componentOrders(flat[, seq_len(k), drop = FALSE])
+  draws[] <- flat[cbind(seq_len(nrow(flat)), c(orders, orders + k, orders + 2 * k))]
+  posterior::as_draws_array(draws)
+}

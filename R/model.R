@@ -1,0 +1,68 @@
+# Models as plain data. A model has a `kind`, the `names` of what it records, the size
+# of a state, and whether its move is a Gibbs update.
+
+newModel <- function(kind, class, ..., gibbs = FALSE) {
+  model <- structure(list(kind = kind, ..., gibbs = gibbs), class = c(class, "paratemp_model"))
+  model$checksum <- modelChecksum(model)
+  model
+}
+
+modelChecksum <- function(model) .Call(C_checksum, unclass(model)[names(model) != "checksum"])
+
+builtInModel <- function(name, class, data, ...) {
+  newModel("builtIn", class, name = name, data = lapply(data, as.double), ...)
+}
+
+#' @export
+print.paratemp_model <- function(x, ...) {
+  cat("A paratemp model: ", x$label, "\nRecords: ", listSome(x$names), "\n", sep = "")
+  invisible(x)
+}
+
+# A store of first states, drawn with R's generator.
+modelStarts <- function(model, count) UseMethod("modelStarts")
+
+#' @export
+modelStarts.paratemp_model <- function(model, count) { # nolint: object_name_linter.
+  if (model$kind == "custom") list(model$initial) else matrix(model$initial)
+}
+
+# A stored state in the form that users get.
+readState <- function(model, state) UseMethod("readState")
+
+#' @export
+readState.paratemp_model <- function(model, state) { # nolint: object_name_linter.
+  stats::setNames(state, names(model$initial))
+}
+
+modelOfFit <- function(fit, class, maker) {
+  model <- checkFit(fit)$problem$model
+  if (!inherits(model, class)) abort("argument", "`fit` must be a fit of ", maker, ".")
+  model
+}
+
+# The mean, over the cold draws, of each entry of the state.
+meanState <- function(fit) {
+  runs <- sampledRuns(fit)
+  Reduce(`+`, lapply(runs, function(run) run$chain$tally)) / sum(vapply(runs, countKept, 0))
+}
+
+#' @rdname registeredTarget
+#' @export
+registeredModel <- function(name, package, initial, data = list(), recordNames = NULL) {
+  checkGiven(c("name", "package", "initial"))
+  code <- registeredCode(name, package, data)
+  gibbs <- registeredKind(code, c("model", "gibbsModel")) == "gibbsModel"
+  initial <- stats::setNames(checkNumbers(initial, "initial"), names(initial))
+  live <- c(code, space = "model", stateSize = length(initial))
+  size <- .Call(C_measure, live, list(states = numeric()), 0)$recordSize
+  if (!is.null(recordNames) && (!is.character(recordNames) || length(recordNames) != size)) {
+    stopArgument("recordNames", countOf(size, "name"), recordNames)
+  }
+  newModel(
+    "registered", NULL,
+    name = code$name, package = code$package, data = code$data, initial = initial,
+    stateSize = length(initial), gibbs = gibbs, label = paste0(package, "'s ", name),
+    names = completeNames(recordNames %||% if (size == length(initial)) names(initial), size)
+  )
+}

@@ -1,0 +1,185 @@
+# Finds and measures one peak of a target, without gradients from the user.
+# `f` gives the log density at the columns of a matrix, and -Inf outside the support.
+
+lowerCholesky <- function(covariance) {
+  factor <- tryCatch(t(chol(covariance)), error = function(e) NULL)
+  if (all(is.finite(factor))) factor
+}
+
+# A lower-triangular L with L L' = A A', without squaring A's condition number.
+lowerFactorOf <- function(spanning) {
+  scale <- pmax(sqrt(rowSums(spanning^2)), 1e-150)
+  upper <- qr.R(qr(t(spanning / scale), tol = 0))
+  upper <- upper * ifelse(diag(upper) < 0, -1, 1)
+  diag(upper) <- pmax(diag(upper), 1e-14)
+  t(upper) * scale
+}
+
+logVolume <- function(factor) sum(log(diag(factor)))
+
+# The fall in log density, summed over both ends of each shift.
+bendAlong <- function(f, x, height, shifts) {
+  change <- matrix(f(cbind(x + shifts, x - shifts)) - height, ncol = 2)
+  both <- change[, 1] + change[, 2]
+  edge <- both == -Inf
+  both[edge] <- 2 * pmax(change[edge, 1], change[edge, 2])
+  abs(both)
+}
+
+# The multiple of each direction over which the log density bends by 1: for a normal,
+# its standard deviation. A search, unlike a derivative, copes with kinks and edges.
+probeWidths <- function(f, x, height, directions) {
+  count <- ncol(directions)
+  unit <- max(1, 1e-9 * abs(height))
+  step <- rep(0.9137, count)
+  low <- numeric(count)
+  high <- rep(Inf, count)
+  open <- seq_len(count)
+  for (attempt in 1:50) {
+    tried <- step[open]
+    shifts <- directions[, open, drop = FALSE] * rep(tried, each = length(x))
+    bend <- bendAlong(f, x, height, shifts) / unit
+    low[open[bend < 1]] <- tried[bend < 1]
+    high[open[bend >= 1]] <- tried[bend >= 1]
+    guess <- tried * clamp(bend^-0.5, 1e-4, 30)
+    guess[bend == Inf] <- tried[bend == Inf] / 8
+    near <- bend > 0.5 & bend < 2
+    astray <- !near & (guess <= 1.1 * low[open] | guess >= high[open] / 1.1)
+    guess[astray] <- sqrt(low[open] * high[open])[astray]
+    cliff <- !near & high[open] < 1.5 * low[open]
+    flat <- low[open] > 1e20
+    step[open] <- ifelse(flat, 1, ifelse(cliff, low[open] / 2, guess))
+    open <- open[!(near | cliff | flat)]
+    if (length(open) == 0) break
+  }
+  pmax(step, 1e-100)
+}
+
+# A point with its widths along the axes, and the log of the mass that they suggest.
+foothold <- function(f, x, height, guess) {
+  widths <- guess * probeWidths(f, x, height, diag(guess, length(x)))
+  list(x = x, height = height, widths = widths, mass = height + sum(log(widths)))
+}
+
+# Maximises f(origin + basis z). Returns the summit and the points on the way.
+ascend <- function(f, origin, height, basis, lower = -Inf, upper = Inf, iterations = 30) {
+  size <- ncol(basis)
+  delta <- max(1e-3, 1e-6 * sqrt(abs(height)))
+  path <- list()
+  best <- list(x = origin, height = height)
+  objective <- function(z) {
+    x <- origin + drop(basis %*% z)
+    value <- f(x)
+    if (value > best$height) path[[length(path) + 1]] <<- best <<- list(x = x, height = value)
+    height - value - 1
+  }
+  gradient <- function(z) {
+    x <- origin + drop(basis %*% z)
+    ends <- matrix(f(cbind(x + delta * basis, x - delta * basis)), size)
+    blocked <- ends == -Inf
+    if (any(blocked)) ends[blocked] <- f(x)
+    slope <- (ends[, 2] - ends[, 1]) / (delta * (2 - blocked[, 1] - blocked[, 2]))
+    replace(slope, !is.finite(slope), 0)
+  }
+  stats::nlminb(
+    numeric(size), objective, gradient,
+    lower = lower, upper = upper,
+    control = list(iter.max = iterations, eval.max = 3 * iterations, rel.tol = 1e-6)
+  )
+  c(best, list(path = path))
+}
+
+# Climbs in legs, each scaled afresh. Density can rise without limit where there is
+# no mass, as in the neck of a funnel, so the climb stops where the mass is greatest.
+climb <- function(f, x, height, guess, bounds) {
+  here <- foothold(f, x, height, guess)
+  for (leg in 1:8) {
+    summit <- ascend(
+      f, here$x, here$height, diag(here$widths, length(x)),
+      lower = pmin(0, (bounds$lower - here$x) / here$widths + 1e-6),
+      upper = pmax(0, (bounds$upper - here$x) / here$widths - 1e-6), iterations = 30 + 4 * length(x)
+    )
+    gain <- summit$height - here$height
+    if (gain < 0.01) break
+    there <- foothold(f, summit$x, summit$height, here$widths)
+    if (there$mass - here$mass < gain - 3) {
+      stops <- lapply(summit$path[spread(length(summit$path), 6)], function(stop) {
+        foothold(f, stop$x, stop$height, here$widths)
+      })
+      stops <- c(list(here), stops)
+      heaviest <- stops[[which.max(pluck(stops, "mass"))]]
+      if (heaviest$mass > there$mass + 2) {
+        return(c(heaviest, shortOfSummit = TRUE))
+      }
+    }
+    here <- there
+  }
+  here
+}
+
+# Minus the Hessian, in units of the widths.
+curvatureAt <- function(f, top) {
+  size <- length(top$x)
+  step <- max(0.1, 1e-5 * sqrt(abs(top$height)))
+  shifts <- diag(step * top$widths, size)
+  fall <- function(by) 2 * top$height - rowSums(matrix(f(cbind(top$x + by, top$x - by)), ncol = 2))
+  alone <- fall(shifts)
+  curvature <- diag(alone, size)
+  for (i in seq_len(size - 1)) {
+    others <- (i + 1):size
+    together <- fall(shifts[, i] + shifts[, others, drop = FALSE])
+    curvature[i, others] <- curvature[others, i] <- (together - alone[i] - alone[others]) / 2
+  }
+  curvature <- curvature / step^2
+  unknown <- !is.finite(curvature)
+  replace(curvature, unknown, diag(size)[unknown])
+}
+
+# The Hessian gives only the directions; probes along them give the lengths.
+measurePeak <- function(f, top) {
+  size <- length(top$x)
+  spectrum <- eigen(curvatureAt(f, top), symmetric = TRUE)
+  axes <- top$widths * spectrum$vectors / rep(sqrt(pmax(abs(spectrum$values), 1e-6)), each = size)
+  axes <- axes * rep(probeWidths(f, top$x, top$height, axes), each = size)
+  # At two widths a normal falls by 2.
+  falls <- top$height - rowMeans(matrix(f(cbind(top$x + 2 * axes, top$x - 2 * axes)), ncol = 2))
+  factor <- lowerFactorOf(axes)
+  list(
+    x = top$x, height = top$height, factor = factor, widths = top$widths,
+    mass = top$height + logVolume(factor),
+    regular = all(falls > 1.2 & falls < 3.5) && is.null(top$shortOfSummit)
+  )
+}
+
+# How far the log density dips below both sides, on the way from `a` to `b`.
+passDepth <- function(f, a, b) {
+  fractions <- c(0.03, 0.14, 0.31, 0.5, 0.69, 0.86, 0.97)
+  heights <- c(a$height, f(a$x + outer(b$x - a$x, fractions)), b$height)
+  max(pmin.int(cummax(heights), rev(cummax(rev(heights)))) - heights)
+}
+
+# Whether a level ridge, straight or curved, joins two points. Each stretch that dips
+# is split at the highest point across its middle.
+onOneRidge <- function(f, a, b, widths) {
+  lowest <- min(a$height, b$height) - 0.2
+  stretches <- list(list(a, b))
+  for (split in 1:12) {
+    stretches <- Filter(function(ends) passDepth(f, ends[[1]], ends[[2]]) > 1, stretches)
+    if (split == 1) stretches <- list(list(a, b))
+    if (length(stretches) == 0) {
+      return(TRUE)
+    }
+    spans <- lapply(stretches, function(ends) (ends[[2]]$x - ends[[1]]$x) / widths)
+    longest <- which.max(vapply(spans, function(span) sum(span^2), 0))
+    ends <- stretches[[longest]]
+    middle <- ends[[1]]$x + 0.47 * spans[[longest]] * widths
+    crest <- list(x = middle, height = f(middle))
+    if (crest$height > -Inf && length(middle) > 1) {
+      across <- qr.Q(qr(spans[[longest]]), complete = TRUE)[, -1, drop = FALSE]
+      crest <- ascend(f, middle, crest$height, widths * across)
+    }
+    if (crest$height < lowest) break
+    stretches <- c(stretches[-longest], list(list(ends[[1]], crest), list(crest, ends[[2]])))
+  }
+  FALSE
+}

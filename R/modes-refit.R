@@ -1,0 +1,114 @@
+# Refits the leaps' mixture to the cold level's draws, which know of skew, kinks and
+# ridges that a Hessian does not. `worth` is the effective share of each draw.
+
+# One step of EM for Student-t components, each shrunk towards its anchor.
+improveComponents <- function(components, anchors, freedom, points, worth) {
+  size <- nrow(points)
+  mixture <- packMixture(components, freedom)
+  distances <- componentDistances(mixture, points)
+  logs <- componentLogDensities(mixture, points, distances)
+  shares <- worth * exp(logs - rowLogSumExp(logs))
+  shares[is.na(shares)] <- 0
+  priorCounts <- 2 * length(anchors) * normaliseLogs(pluck(anchors, "logWeight"))
+  strength <- size + 2
+  lapply(seq_along(components), function(k) {
+    anchor <- anchors[[k]]
+    near <- which(shares[, k] > 1e-4 * worth)
+    count <- sum(shares[near, k])
+    pull <- shares[near, k] * 2 * mixture$power / (mixtureFreedom(mixture) + distances[near, k])
+    gaps <- points[, near, drop = FALSE] - anchor$centre
+    shift <- drop(gaps %*% pull) / (sum(pull) + 1)
+    scatter <- tcrossprod((gaps - shift) * rep(sqrt(pull), each = size))
+    factor <- lowerCholesky((scatter + strength * tcrossprod(anchor$factor)) / (count + strength))
+    logWeight <- log(count + priorCounts[k] + 1e-300)
+    newComponent(anchor$centre + shift, factor %||% anchor$factor, logWeight, anchor$mode)
+  })
+}
+
+fitComponents <- function(anchors, freedom, points, worth) {
+  components <- anchors
+  for (step in 1:4) components <- improveComponents(components, anchors, freedom, points, worth)
+  components
+}
+
+splitComponent <- function(component) {
+  direction <- stats::rnorm(length(component$centre))
+  axis <- drop(component$factor %*% direction) / sqrt(sum(direction^2))
+  factor <- lowerCholesky(tcrossprod(component$factor) - 0.6 * tcrossprod(axis))
+  lapply(c(-0.8, 0.8), function(side) {
+    newComponent(
+      component$centre + side * axis, factor %||% component$factor, component$logWeight - log(2),
+      component$mode
+    )
+  })
+}
+
+# Halves each component that has draws enough for two.
+splitComponents <- function(components, draws) {
+  size <- length(components[[1]]$centre)
+  large <- draws * normaliseLogs(pluck(components, "logWeight")) > 10 + size * (size + 3)
+  if (any(large) && length(components) < 40) {
+    c(components[!large], unlist(lapply(components[large], splitComponent), recursive = FALSE))
+  }
+}
+
+# One component for each mode, with the moments of those that it replaces.
+mergeComponents <- function(components) {
+  groups <- split(components, pluck(components, "mode"))
+  if (length(groups) == length(components)) {
+    return(NULL)
+  }
+  lapply(unname(groups), function(group) {
+    weights <- normaliseLogs(pluck(group, "logWeight"))
+    centre <- Reduce(`+`, Map(function(part, weight) weight * part$centre, group, weights))
+    spans <- Map(function(part, weight) {
+      sqrt(weight) * cbind(part$factor, part$centre - centre)
+    }, group, weights)
+    factor <- lowerFactorOf(do.call(cbind, spans))
+    newComponent(centre, factor, logSumExp(pluck(group, "logWeight")), group[[1]]$mode)
+  })
+}
+
+scoreMixture <- function(components, freedom, points) {
+  score <- mean(rowLogSumExp(componentLogDensities(packMixture(components, freedom, 0.1), points)))
+  if (is.na(score)) -Inf else score
+}
+
+# Fits rival mixtures to the first half of the draws, and lets the second half choose.
+refitComponents <- function(atlas, points, worth) {
+  size <- nrow(points)
+  current <- leapComponents(atlas)
+  freedom <- atlas$freedom %||% usualFreedom(size)
+  early <- seq_len(ncol(points)) <= ncol(points) / 2
+  first <- points[, early, drop = FALSE]
+  second <- points[, !early, drop = FALSE]
+  rivals <- list(current, splitComponents(current, worth * ncol(points)), mergeComponents(current))
+  rivals <- Filter(Negate(is.null), rivals)
+  fitted <- lapply(rivals, fitComponents, freedom, first, worth)
+  scores <- vapply(c(list(current), fitted), scoreMixture, 0, freedom, second)
+  winner <- which.max(scores) - 1
+  chosen <- c(list(current), fitted)[[winner + 1]]
+  freedoms <- c(2, 5, usualFreedom(size), 30 + 6 * size)
+  atlas$freedom <- freedoms[which.max(vapply(freedoms, scoreMixture, 0, components = chosen, second))]
+  if (winner == 0) {
+    return(atlas)
+  }
+  withComponents(atlas, current, fitComponents(rivals[[winner]], atlas$freedom, points, worth))
+}
+
+# Keeps the weights on the scale of the peaks' masses, so that new peaks can join. A
+# mode whose components have wandered off it gets its own back.
+withComponents <- function(atlas, old, new) {
+  shift <- logSumExp(pluck(old, "logWeight")) - logSumExp(pluck(new, "logWeight"))
+  for (k in seq_along(new)) new[[k]]$logWeight <- new[[k]]$logWeight + shift
+  modes <- unique(pluck(old, "mode"))
+  peaks <- mainPeaks(atlas)[modes]
+  summits <- matrix(unlist(lapply(peaks, `[[`, "x")), ncol = length(peaks))
+  lost <- modeOfPoints(packMixture(new, atlas$freedom, 0.1), summits) != modes
+  atlas$components <- c(
+    Filter(function(component) !component$mode %in% modes, atlas$components),
+    Filter(function(component) !component$mode %in% modes[lost], new),
+    lapply(peaks[lost], peakComponent)
+  )
+  atlas
+}

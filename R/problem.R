@@ -1,0 +1,133 @@
+# A problem is what is sampled, as plain data: a target with its dimension, names
+# and bounds, or a model.
+
+defaultNames <- function(count) paste0("x", seq_len(count))
+
+completeNames <- function(names, count) {
+  names <- enc2utf8(as.character(names %||% character(count)))
+  blank <- is.na(names) | !nzchar(names)
+  names[blank] <- defaultNames(count)[blank]
+  make.unique(names)
+}
+
+isReal <- function(problem) identical(problem$space, "real")
+
+realProblem <- function(target, given, seed) {
+  spaceDim <- if (!is.null(given$spaceDim)) checkCount(given$spaceDim, "spaceDim", most = 1e5)
+  priorDraw <- if (!is.null(target$samplePrior)) {
+    checkPriorDraw(withSeed(seed, target$samplePrior()))
+  }
+  known <- c(spaceDim = spaceDim, target = target[["dim"]], samplePrior = nrow(priorDraw))
+  starts <- readStarts(given$initialStates %||% target[["start"]], known[1])
+  size <- agreedDimension(c(known, initialStates = ncol(starts)))
+  own <- target[["names"]] %||% rownames(priorDraw)
+  if (!is.null(own) && setequal(colnames(starts), own)) starts <- starts[, own, drop = FALSE]
+  names <- colnames(starts) %||% own
+  problem <- list(
+    space = "real", target = target, dim = size, named = !is.null(names),
+    names = completeNames(names, size), vectorised = checkFlag(given$vectorised, "vectorised"),
+    starts = if (!is.null(starts)) t(unname(starts))
+  )
+  withBounds(problem, given$lower, given$upper)
+}
+
+checkPriorDraw <- function(draw, size = length(draw)) {
+  if (!isFiniteNumbers(draw) || length(draw) != size) {
+    abort(
+      "target", "`samplePrior` must return one draw, as finite numbers and always as many, ",
+      "but returned ", describe(draw), "."
+    )
+  }
+  matrix(as.double(draw), dimnames = list(names(draw), NULL))
+}
+
+# A matrix with a row per start, or NULL.
+readStarts <- function(starts, size) {
+  if (is.null(starts)) {
+    return(NULL)
+  }
+  if (is.atomic(starts) && length(dim(starts)) < 2 && isNumbersOrMissing(starts)) {
+    starts <- if (isTRUE(size == 1) && length(starts) > 1) cbind(unname(starts)) else t(c(starts))
+  }
+  if ((is.atomic(starts) || is.data.frame(starts)) && anyNA(starts)) {
+    rows <- which(rowSums(is.na(as.matrix(starts))) > 0)
+    abort("start", "Start ", rows[1], " of `initialStates` has NA. Give every coordinate a value.")
+  }
+  checkTable(starts, "initialStates")
+}
+
+agreedDimension <- function(sizes) {
+  if (length(sizes) == 0) {
+    abort("argument", "Give `spaceDim`, the number of parameters, or `initialStates`.")
+  }
+  if (any(sizes != sizes[1])) {
+    abort(
+      "argument", "The dimensions disagree: ",
+      toString(paste0("`", names(sizes), "` has ", sizes)), ". `initialStates` has a row per start."
+    )
+  }
+  as.double(sizes[1])
+}
+
+readBound <- function(bound, name, problem, default) {
+  if (is.numeric(bound) && problem$named && !is.null(names(bound))) {
+    unknown <- setdiff(names(bound), problem$names)
+    if (length(unknown) > 0) {
+      abort("argument", "`", name, "` names ", describe(unknown[1]), ", which is no parameter.")
+    }
+    bound <- replace(rep(default, problem$dim), match(names(bound), problem$names), bound)
+  }
+  checkRecycled(bound, name, problem$dim)
+}
+
+withBounds <- function(problem, lower, upper) {
+  problem$lower <- pmax(readBound(lower, "lower", problem, -Inf), problem$target$lower %||% -Inf)
+  problem$upper <- pmin(readBound(upper, "upper", problem, Inf), problem$target$upper %||% Inf)
+  crossed <- problem$lower >= problem$upper
+  if (any(crossed)) {
+    abort(
+      "argument", "`lower` must be below `upper`, and is not for ",
+      listSome(problem$names[crossed]), "."
+    )
+  }
+  outside <- which(problem$starts < problem$lower | problem$starts > problem$upper, arr.ind = TRUE)
+  if (length(outside) > 0) {
+    abort(
+      "start", "Start ", outside[1, 2], " of `initialStates` is outside the bounds: ",
+      problem$names[outside[1, 1]], " = ", problem$starts[outside[1, , drop = FALSE]],
+      ". Move it, or widen `lower` and `upper`."
+    )
+  }
+  problem
+}
+
+modelProblem <- function(model) {
+  if (!inherits(model, "paratemp_model") || !is.list(model)) {
+    real <- is.function(model) || inherits(model, "paratemp_target")
+    stopArgument(
+      "model", "a model, such as customModel() makes", model,
+      if (real) " For a density on real vectors, use paralleltemperingReal()."
+    )
+  }
+  if (!identical(model$checksum, modelChecksum(model))) stopDamaged("checksum")
+  list(space = "model", model = model, names = model$names)
+}
+
+# States are stored as the columns of a matrix or, for R objects, in a list.
+
+holdsObjects <- function(problem) identical(problem$model$kind, "custom")
+
+stateSize <- function(problem) if (isReal(problem)) problem$dim else problem$model$stateSize
+
+newStore <- function(problem, count) {
+  if (holdsObjects(problem)) vector("list", count) else zeros(stateSize(problem), count)
+}
+
+pickStates <- function(store, at) if (is.list(store)) store[at] else store[, at, drop = FALSE]
+
+countStates <- function(store) if (is.list(store)) length(store) else ncol(store)
+
+`pickStates<-` <- function(store, at, value) {
+  if (is.list(store)) store[at] <- value else store[, at] <- value
+  store
+}

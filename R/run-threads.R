@@ -1,0 +1,58 @@
+# How many threads a run can use, and whether they pay.
+
+isThreadSafe <- function(job) {
+  live <- job$live
+  isTRUE(measureStates(live, newStore(job$problem, 0))$threadSafe)
+}
+
+# R functions can run only on R's own thread.
+callsR <- function(job) {
+  isTRUE(job$live$samplesPrior) || job$live$hasDistance || !is.null(job$settings$strategy$weight)
+}
+
+usableThreads <- function(session) {
+  threads <- session$execution$threads
+  session$levelThreads <- 1
+  # OpenMP hangs in a forked child once the parent has used it.
+  if (threads == 1 || Sys.getpid() != packageState$pid) {
+    return(1)
+  }
+  if (!isThreadSafe(session$job)) {
+    warn(
+      "threads", "`threads` needs compiled, thread-safe code, so this run uses one. For R ",
+      "functions, set future::plan() with several `runs`, or give a slow target a `cluster`."
+    )
+    return(1)
+  }
+  if (!.Call(C_features)[["openmp"]]) {
+    warn("threads", "paratemp was built without OpenMP, so this run uses one thread.")
+    return(1)
+  }
+  session$levelThreads <- min(threads, availableCores())
+  if (callsR(session$job)) 1 else session$levelThreads
+}
+
+availableCores <- function() {
+  allowed <- if (.Platform$OS.type == "unix") length(parallel::mcaffinity()) else 0
+  if (allowed > 0) allowed else max(1, parallel::detectCores(), na.rm = TRUE)
+}
+
+# Sharing one scan among threads costs microseconds. It is tried only where a move
+# takes that long, and kept only while it measures faster.
+levelThreads <- function(session) {
+  most <- session$levelThreads %||% 1
+  alone <- session$secondsAlone
+  if (most == 1 || is.null(alone) || alone < 5e-7) {
+    return(1)
+  }
+  if (isTRUE(session$secondsShared > alone)) 1 else most
+}
+
+noteThreadSpeed <- function(session, threads, seconds) {
+  name <- if (threads > 1) "secondsShared" else "secondsAlone"
+  session[[name]] <- (seconds + (session[[name]] %||% seconds)) / 2
+  # Doubt a bad result more as time passes: the machine may only have been busy.
+  if (threads == 1 && !is.null(session$secondsShared)) {
+    session$secondsShared <- 0.97 * session$secondsShared
+  }
+}

@@ -1,0 +1,208 @@
+# The samplers on real vectors.
+
+#' Parallel tempering on real vectors
+#'
+#' Samples a multimodal distribution from its log density. A function and a
+#' start (or a dimension) are enough: burn-in finds the modes, builds the ladder
+#' of temperatures and tunes every proposal. `metropolisReal()` is a single
+#' adaptive Metropolis chain, for comparison.
+#'
+#' Level \eqn{l} samples \eqn{\pi(x)^{1/T_l}}, and level 1 the target itself.
+#' An iteration makes a random-walk move at each level, swaps states between
+#' levels, and then lets level 1 leap.
+#'
+#' @section Burn-in:
+#' 1. The sampler climbs from the starts and measures the peaks, which gives
+#'    the first proposals their shape.
+#' 1. Scouts at temperatures up to 65,536, and higher while that finds more,
+#'    look for other modes. They call the target far from its modes: let it
+#'    return `-Inf` there rather than fail, or give bounds.
+#' 1. The ladder is rebuilt to end where the known modes join. Its levels are
+#'    spaced for equal swap rejection, about two for each unit of the barrier.
+#' 1. A Student-t mixture is fitted to the modes, and frozen. A leap is a
+#'    Metropolis-Hastings proposal from it, so the draws are exact whatever the
+#'    mixture. Leaps that are seldom accepted are dropped.
+#'
+#' A `burnIn` under 100 is too short for any of this: an automatic ladder is
+#' then five levels from 1 to 60, and there are no leaps. No sampler can be sure
+#' of a mode that it never met. If you know of one, start in it.
+#'
+#' @section Stopping early:
+#' After an interrupt or an error, [lastRun()] gives the run so far and
+#' [resume()] continues it. A `NaN` from the target is a rejection; those met
+#' after scouting, and the target's own warnings, are reported once at the end.
+#'
+#' @param target A function of a numeric vector that returns the **log**
+#'   density, up to a constant; or a target from [bayesTarget()],
+#'   [compiledTarget()] and their kin.
+#' @param n A whole number: the iterations after burn-in.
+#' @param ... Further named arguments for the target function.
+#' @param targetDensity In place of `target`, a function that returns the plain
+#'   density. It underflows far from the modes, so prefer `target`.
+#' @param spaceDim A whole number: the dimension. Not needed with starts.
+#' @param initialStates A numeric vector, or a matrix or data frame with a row
+#'   per start, recycled over levels and runs. Names reach the target, summaries
+#'   and plots. `NULL` draws starts until the density is finite.
+#' @param lower,upper Numbers, recycled or named by parameter. The target is
+#'   never called outside them.
+#' @param vectorised `TRUE` if the function takes a matrix with a row per point
+#'   and returns a value for each; otherwise `FALSE`.
+#' @param burnIn A whole number of iterations, or `NULL` to let the sampler
+#'   choose.
+#' @param thin A whole number: keep every `thin`-th iteration.
+#' @param temperatures `NULL` for an automatic ladder; increasing numbers from 1
+#'   for a fixed one (a last `Inf` is the prior of a [bayesTarget()]); or
+#'   [adaptiveLadder()].
+#' @param strategy How levels swap: a name, a number from 1 to 6,
+#'   [energyRings()] or a function. See [strategies].
+#' @param quasiMetric A function of two states that returns their distance, for
+#'   strategy 4. `NULL` is the Euclidean distance, or the model's own.
+#' @param covariances `NULL` to adapt the proposals; or a covariance matrix, or
+#'   a list with one per level, to fix them.
+#' @param adapt A string. `"burnIn"` freezes all tuning before the first kept
+#'   draw. `"always"` goes on adapting the random walks and an
+#'   [adaptiveLadder()], which biases short runs.
+#' @param leaps `TRUE` or `FALSE`: whether to learn leaps between modes.
+#' @param discoveryBudget A whole number: the target calls after which a run
+#'   stops searching for modes. `NULL` allows for about a hundred modes, and at
+#'   most 200,000 calls.
+#' @param keepLevels Whole numbers, or `"all"`: the levels whose draws are kept
+#'   in full. Level 1 always is, with every level's energies and enough of its
+#'   draws to plot.
+#' @param runs A whole number of independent runs. They go to parallel workers
+#'   when a [future::plan()] is set.
+#' @param threads A whole number of threads, for compiled code. They take a run
+#'   each or, with one run of a slow target, share its levels.
+#' @param cluster A cluster from [parallel::makeCluster()], over which each
+#'   iteration spreads its calls of a slow target; or `NULL`.
+#' @param seed A whole number, which leaves R's generator alone; or `NULL` to
+#'   draw one from it.
+#' @param checkpoint The path of a new file in which to save the run as it goes,
+#'   for [resume()]; or `NULL`.
+#' @param checkpointEvery A number of seconds between saves. The interval
+#'   stretches if saving would take more than 4% of the time.
+#' @param progress `TRUE` or `FALSE`: whether long runs show a progress bar.
+#' @return A fit: see [paratemp_fit] for what to do with it, and [trust] for the
+#'   warnings that come with it.
+#' @inherit energyRings references
+#' @family samplers
+#' @examples
+#' twoModes <- function(x) log(0.3 * dnorm(x, -6) + 0.7 * dnorm(x, 6, 0.5))
+#' fit <- paralleltemperingReal(twoModes, initialStates = -6, seed = 1)
+#' fit
+#' modeWeights(fit)
+#'
+#' # Metropolis stays where it starts.
+#' mean(as.matrix(metropolisReal(twoModes, initialStates = 6, seed = 1)) > 0)
+#' @export
+paralleltemperingReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL,
+                                  spaceDim = NULL, initialStates = NULL, lower = -Inf, upper = Inf,
+                                  vectorised = FALSE, burnIn = NULL, thin = 1, temperatures = NULL,
+                                  strategy = "evenOdd", quasiMetric = NULL, covariances = NULL,
+                                  adapt = "burnIn", leaps = TRUE, discoveryBudget = NULL,
+                                  keepLevels = 1, runs = 1, threads = 1, cluster = NULL,
+                                  seed = NULL, checkpoint = NULL, checkpointEvery = 60,
+                                  progress = interactive()) {
+  checkAbbreviations(sys.call())
+  seed <- checkSeed(seed)
+  plan <- planTempering(mget(settingNames(paralleltemperingReal)), list(...), seed)
+  execution <- readExecution(threads, cluster, checkpoint, checkpointEvery, progress)
+  sampleProblem(plan$problem, plan$settings, runs, seed, execution)
+}
+
+# `given` holds a sampler's settings by name, and `dots` the target's arguments.
+readRealProblem <- function(given, dots, seed) {
+  target <- withArguments(asTarget(given$target, given$targetDensity), dots, names(given))
+  realProblem(target, given, seed)
+}
+
+planTempering <- function(given, dots, seed) {
+  problem <- readRealProblem(given, dots, seed)
+  ladder <- readLadder(given$temperatures, problem)
+  settings <- commonSettings("tempering", given$n, given$burnIn, given$thin, given$keepLevels, ladder) |>
+    withSwapSettings(given$strategy, given$quasiMetric, given$adapt) |>
+    withWalkSettings(problem, given$covariances, given$adapt) |>
+    withLeapSettings(given$leaps, given$discoveryBudget)
+  list(problem = problem, settings = settings)
+}
+
+#' @rdname paralleltemperingReal
+#' @export
+metropolisReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, spaceDim = NULL,
+                           initialStates = NULL, lower = -Inf, upper = Inf, vectorised = FALSE,
+                           burnIn = NULL, thin = 1, covariances = NULL, adapt = "burnIn", runs = 1,
+                           threads = 1, seed = NULL, checkpoint = NULL, checkpointEvery = 60,
+                           progress = interactive()) {
+  checkAbbreviations(sys.call())
+  seed <- checkSeed(seed)
+  problem <- readRealProblem(mget(settingNames(metropolisReal)), list(...), seed)
+  settings <- commonSettings("metropolis", n, burnIn, thin, 1, readLadder(1, problem)) |>
+    withWalkSettings(problem, covariances, adapt)
+  execution <- readExecution(threads, NULL, checkpoint, checkpointEvery, progress)
+  sampleProblem(problem, settings, runs, seed, execution)
+}
+
+#' The equi-energy sampler on real vectors
+#'
+#' The sampler of Kou, Zhou and Wong (2006). With the energy
+#' \eqn{h = -\log \pi}, chain \eqn{i} samples \eqn{\exp(-\max(h, H_i)/T_i)};
+#' the coldest is not truncated. Each hot chain files its past states by ring of
+#' energy, and the chain below jumps to a filed state in its own ring.
+#'
+#' The chains start one by one from the hottest. Each tunes its proposal for
+#' `burnIn` iterations and fills its rings for `ringIterations` more before the
+#' next starts. If an energy below \eqn{H_0} has turned up by then, the ladder
+#' below the running chains is rebuilt, with more chains if need be (their
+#' section 3.3). With `energyLevels = NULL`, a pilot run of parallel tempering
+#' sets each \eqn{H_i} at the lower quartile of its level's energy.
+#'
+#' The draws are exact only in the limit of a long run: the first states filed
+#' weigh on all that follow, and standard errors from one run miss that. Use
+#' several `runs` to see it. Once the archive is full, a run resumed after an
+#' error or interrupt stays valid but may differ from an unbroken one; one
+#' resumed from a checkpoint does not.
+#'
+#' @inheritParams paralleltemperingReal
+#' @param burnIn A whole number: each chain's burn-in, \eqn{B}. `NULL` lets the
+#'   sampler choose.
+#' @param temperatures Increasing numbers, one per chain; or `NULL`, to derive
+#'   them from `energyLevels` or the pilot run.
+#' @param energyLevels Increasing numbers \eqn{H_0, \ldots, H_K}, one per chain;
+#'   or `NULL`.
+#' @param jumpProbability A number from 0 up to 1: the chance of a jump in place
+#'   of a local move.
+#' @param ringIterations A whole number: \eqn{N}, each chain's head start.
+#' @param archiveMemory A number of bytes for each run's archive; or `NULL` for
+#'   10,000 states a ring, within 100 MB. A ring that outgrows its share keeps a
+#'   uniform sample of its states, whose size then limits the accuracy: raise it
+#'   for runs of over a million iterations.
+#' @return A fit: see [paratemp_fit]. Its [swapHistory()] counts the jumps.
+#' @references Kou, S. C., Zhou, Q. and Wong, W. H. (2006). Equi-energy sampler
+#'   with applications in statistical inference and statistical mechanics.
+#'   *Annals of Statistics* 34, 1581--1619.
+#' @family samplers
+#' @examples
+#' fit <- equienergyReal(
+#'   liangWongTarget(), n = 20000, temperatures = c(1, 2.8, 7.7, 21.6, 60),
+#'   energyLevels = c(0.2, 2, 6.3, 20, 63.2), seed = 1
+#' )
+#' ringOccupancy(fit)
+#' @export
+equienergyReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, spaceDim = NULL,
+                           initialStates = NULL, lower = -Inf, upper = Inf, vectorised = FALSE,
+                           burnIn = NULL, thin = 1, temperatures = NULL, energyLevels = NULL,
+                           jumpProbability = 0.1, ringIterations = 15000, archiveMemory = NULL,
+                           covariances = NULL, adapt = "burnIn", keepLevels = 1, runs = 1,
+                           threads = 1, cluster = NULL, seed = NULL, checkpoint = NULL,
+                           checkpointEvery = 60, progress = interactive()) {
+  checkAbbreviations(sys.call())
+  seed <- checkSeed(seed)
+  problem <- readRealProblem(mget(settingNames(equienergyReal)), list(...), seed)
+  jumps <- readJumps(energyLevels, jumpProbability, ringIterations, archiveMemory)
+  ladder <- readJumpLadder(temperatures, jumps, problem)
+  settings <- commonSettings("equienergy", n, burnIn, thin, keepLevels, ladder) |>
+    withJumpSettings(jumps, keepLevels) |>
+    withWalkSettings(problem, covariances, adapt)
+  execution <- readExecution(threads, cluster, checkpoint, checkpointEvery, progress)
+  sampleProblem(problem, settings, runs, seed, execution)
+}

@@ -1,0 +1,41 @@
+# Seeds. A run owns its C streams and two states of R's generator: one for the
+# target and for tuning, one for users' samplers. R's own state is put back.
+
+currentSeed <- function() get0(".Random.seed", globalenv(), inherits = FALSE)
+
+installSeed <- function(state) {
+  home <- globalenv()
+  if (!is.null(state)) {
+    home$.Random.seed <- state
+  } else if (!is.null(currentSeed())) {
+    rm(".Random.seed", envir = home)
+  }
+}
+
+# Evaluates `code` from a seed, whatever kind of generator the user has chosen.
+withSeed <- function(seed, code) {
+  outer <- currentSeed()
+  kinds <- if (is.null(outer)) RNGkind()
+  on.exit({
+    if (!is.null(kinds)) suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
+    installSeed(outer)
+  })
+  set.seed(seed %% .Machine$integer.max, "Mersenne-Twister", "Inversion", "Rejection")
+  code
+}
+
+checkSeed <- function(seed) {
+  if (is.null(seed)) {
+    return(as.double(sample.int(.Machine$integer.max, 1)))
+  }
+  checkCount(seed, "seed", least = -.Machine$integer.max, most = .Machine$integer.max)
+}
+
+# Distinct seeds, of which the first few do not depend on the count.
+childSeeds <- function(seed, count) {
+  withSeed(seed, as.double(sample.int(.Machine$integer.max, count)))
+}
+
+newStreams <- function(seed, count) {
+  matrix(withSeed(seed, floor(stats::runif(8 * count) * 2^32)), 8)
+}

@@ -1,0 +1,216 @@
+# Densities written in C: compiled here, or registered by another package.
+
+#' A log density written in C
+#'
+#' Compiles a C function and makes it a target. The code defines
+#' ```c
+#' #include <paratemp.h>
+#' double log_density(const double *x, int dim, const pt_array *data);
+#' ```
+#' where `data[i].values` and `data[i].length` give element `i + 1` of `data`.
+#' Return `-INFINITY` where the density is zero. Nothing checks the indices
+#' that your code uses.
+#'
+#' The same code is compiled once in an R process. The target holds the source,
+#' so saved fits and parallel workers compile it again when they need it.
+#'
+#' @param code A character vector of C source, or the path of a file of it.
+#' @param data A list of numeric vectors or matrices without `NA`.
+#' @param threadSafe `TRUE` or `FALSE`. Give `FALSE` if the code calls R or
+#'   writes to static memory: it then never runs on threads.
+#' @inherit bayesTarget return
+#' @family targets
+#' @examples
+#' \donttest{
+#' doubleWell <- compiledTarget("
+#'   #include <paratemp.h>
+#'   double log_density(const double *x, int dim, const pt_array *data) {
+#'     double gap = x[0] * x[0] - 1;
+#'     return -data[0].values[0] * gap * gap;
+#'   }", data = list(depth = 30))
+#' paralleltemperingReal(doubleWell, spaceDim = 1, seed = 1)
+#' }
+#' @export
+compiledTarget <- function(code, data = list(), threadSafe = TRUE) {
+  checkGiven("code")
+  density <- c(
+    list(kind = "compiled", data = checkData(data)),
+    threadSafe = checkFlag(threadSafe, "threadSafe"), readSource(code)
+  )
+  compiledAddress(density)
+  newTarget(density, label = "a compiled log density")
+}
+
+checkData <- function(data) {
+  if (!is.list(data)) stopArgument("data", "a list of numeric vectors", data)
+  lapply(seq_along(data), function(i) {
+    name <- sprintf("data[[%d]]", i)
+    element <- data[[i]]
+    if (!is.numeric(element) && !is.logical(element)) stopArgument(name, "numeric", element)
+    if (anyNA(element)) {
+      rows <- unique((which(is.na(element)) - 1) %% NROW(element) + 1)
+      abort("argument", "`", name, "` has NA in rows ", listSome(rows), ". Remove or replace them.")
+    }
+    as.double(element)
+  })
+}
+
+readSource <- function(code) {
+  if (!is.character(code) || length(code) == 0 || anyNA(code)) {
+    stopArgument("code", "C source, or the path of a file of it", code)
+  }
+  isPath <- length(code) == 1 && !grepl("[;\n]", code, useBytes = TRUE)
+  if (length(code) == 1 && nchar(code, "bytes") < 1000 && utils::file_test("-f", code)) {
+    bytes <- readBin(code, "raw", file.size(code))
+    return(list(source = cleanSource(bytes), folder = dirname(normalizePath(code))))
+  }
+  if (isPath) abort("file", "`code` is neither C source nor a file: ", describe(code), ".")
+  list(source = cleanSource(charToRaw(paste(code, collapse = "\n"))), folder = "")
+}
+
+# Bytes, not text: comments may be in any code page, and the compiler skips them.
+cleanSource <- function(bytes) {
+  opensWith <- function(...) identical(utils::head(bytes, ...length()), as.raw(c(...)))
+  if (opensWith(0xff, 0xfe) || opensWith(0xfe, 0xff)) {
+    bytes <- iconv(list(bytes), "UTF-16", "UTF-8", toRaw = TRUE)[[1]]
+  }
+  if (opensWith(0xef, 0xbb, 0xbf)) bytes <- bytes[-(1:3)]
+  if (is.null(bytes) || any(bytes == 0)) {
+    abort("file", "`code` is not plain text. Save the file as UTF-8.")
+  }
+  charToRaw(gsub("\r\n?", "\n", rawToChar(bytes), useBytes = TRUE))
+}
+
+# Naming log_density first makes its absence an error; declaring it again makes
+# a wrong signature one.
+sourceFooter <- "
+#line 1 \"paratemp needs: double log_density(const double *, int, const pt_array *)\"
+#include <paratemp.h>
+double pt_compiled(const double *x, int dim, const pt_array *data) {
+  pt_log_density *function = log_density;
+  return function(x, dim, data);
+}
+extern pt_log_density log_density;
+"
+
+compiledAddress <- function(density) {
+  key <- density[c("source", "folder")]
+  for (entry in packageState$compiled) {
+    if (identical(entry$key, key)) {
+      return(entry$address)
+    }
+  }
+  address <- compileSource(density$source, density$folder)
+  packageState$compiled <- c(packageState$compiled, list(list(key = key, address = address)))
+  address
+}
+
+# Builds under fixed names in a fresh folder, so no path of the user's meets a shell.
+compileSource <- function(source, includeFolder) {
+  if (!is.raw(source) || !is.character(includeFolder)) stopDamaged("source")
+  folder <- tempfile("paratemp")
+  dir.create(folder)
+  file.copy(system.file("include", "paratemp.h", package = "paratemp"), folder)
+  writeBin(c(source, charToRaw(sourceFooter)), file.path(folder, "target.c"))
+  writeLines("PKG_CPPFLAGS += -I.", file.path(folder, "Makevars"))
+  shared <- paste0(basename(folder), .Platform$dynlib.ext)
+  previous <- list(folder = setwd(folder), variables = Sys.getenv(c("CPATH", "R_TESTS")))
+  on.exit({
+    setwd(previous$folder)
+    do.call(Sys.setenv, as.list(previous$variables))
+  })
+  includes <- setdiff(c(includeFolder, previous$variables[["CPATH"]]), "")
+  Sys.setenv(CPATH = paste(includes, collapse = .Platform$path.sep), R_TESTS = "")
+  output <- suppressWarnings(system2(
+    file.path(R.home("bin"), "R"), c("CMD", "SHLIB", "-o", shared, "target.c"),
+    stdout = TRUE, stderr = TRUE
+  ))
+  fail <- function(lines) {
+    abort("compile", "The C code did not compile:\n", paste(lines, collapse = "\n"))
+  }
+  if (!file.exists(shared)) fail(iconv(output, "", "UTF-8", sub = "?"))
+  dll <- tryCatch(dyn.load(file.path(folder, shared)), error = function(e) fail(e$message))
+  getNativeSymbolInfo("pt_compiled", dll)$address
+}
+
+#' A density or state space from another package's C code
+#'
+#' A package offers compiled code by listing it in a table. Put
+#' `LinkingTo: paratemp` in its `DESCRIPTION`, and in its C source:
+#' ```c
+#' #include <R_ext/Rdynload.h>
+#' #include <paratemp.h>
+#'
+#' static double normal(const double *x, int dim, const pt_array *data) {
+#'   return -x[0] * x[0] / 2;
+#' }
+#' static double nudge(double *state, int size, pt_random *random,
+#'                     const pt_array *data) {
+#'   state[0] += random->normal(random);
+#'   return 0; /* the log Hastings ratio */
+#' }
+#' static const pt_model walker = {.log_density = normal, .propose = nudge};
+#'
+#' static const pt_entry entries[] = {{"normal", normal, NULL, 0},
+#'                                    {"walker", NULL, &walker, 0}};
+#' PT_DEFINE_REGISTRY(entries)
+#' void R_init_mypackage(DllInfo *info) { PT_REGISTER("mypackage"); }
+#' ```
+#' An entry's last field may be `PT_NOT_THREAD_SAFE`. The header
+#' `system.file("include", "paratemp.h", package = "paratemp")` describes the
+#' rest of `pt_model`. Its version is checked when the code is used.
+#'
+#' @param name,package Strings: the entry, and the package that registers it.
+#' @inheritParams compiledTarget
+#' @param initial A numeric vector: the first state, which fixes the size of
+#'   every state. Its names label the draws when the state is what is recorded.
+#' @param recordNames A character vector of names for what the model records,
+#'   or `NULL`.
+#' @return `registeredTarget()` gives a target, for [paralleltemperingReal()];
+#'   `registeredModel()` gives a model, for [paralleltempering()].
+#' @family targets
+#' @family models
+#' @examples
+#' if (nzchar(system.file(package = "mypackage"))) {
+#'   paralleltemperingReal(registeredTarget("normal", "mypackage"), spaceDim = 1)
+#'   paralleltempering(registeredModel("walker", "mypackage", initial = 0))
+#' }
+#' @export
+registeredTarget <- function(name, package, data = list()) {
+  checkGiven(c("name", "package"))
+  density <- registeredCode(name, package, data)
+  registeredKind(density, "density")
+  newTarget(density, label = paste0(package, "'s ", name))
+}
+
+registeredCode <- function(name, package, data) {
+  list(
+    kind = "registered", name = checkString(name, "name"),
+    package = checkString(package, "package"), data = checkData(data)
+  )
+}
+
+# Loads the package, as its code is registered only then.
+registeredKind <- function(code, kinds) {
+  if (!isString(code$package) || !isString(code$name)) stopDamaged("package")
+  if (!requireNamespace(code$package, quietly = TRUE)) {
+    abort("unavailable", "The package ", describe(code$package), " is not installed.")
+  }
+  registry <- tryCatch(.Call(C_registry, code), error = function(e) {
+    abort("unavailable", "The package ", code$package, " registers no code with paratemp.")
+  })
+  if (!registry$readable) {
+    abort(
+      "format", code$package, " was built for version ", registry$version,
+      " of the C interface, which this paratemp does not know. Update paratemp."
+    )
+  }
+  offered <- registry$kind %in% kinds
+  if (!code$name %in% registry$name[offered]) {
+    abort(
+      "argument", code$package, " registers no ", kinds[1], " named ", describe(code$name),
+      ". It has: ", if (any(offered)) toString(registry$name[offered]) else "none", "."
+    )
+  }
+  registry$kind[match(code$name, registry$name)]
+}

@@ -1,0 +1,107 @@
+# Targets as plain data. A density is a list with a `kind`; a target has one that
+# is tempered, perhaps one that is not, and what it knows of its own space.
+
+newTarget <- function(tempered, ..., class = NULL) {
+  structure(list(tempered = tempered, ...), class = c(class, "paratemp_target"))
+}
+
+closureDensity <- function(f, plain = FALSE) list(kind = "closure", f = f, plain = plain)
+
+builtInDensity <- function(name, ...) {
+  list(kind = "builtIn", name = name, data = lapply(list(...), as.double))
+}
+
+#' A posterior whose likelihood alone is tempered
+#'
+#' Level \eqn{l} samples \eqn{p(x) L(x)^{1/T_l}}. Hot levels then stay proper
+#' whenever the prior is, and the likelihood is never called where the prior is
+#' zero. With `samplePrior` the automatic ladder ends at the prior itself,
+#' which supplies fresh starts and makes [evidence()] available.
+#'
+#' A run tests `samplePrior` against `logPrior` before it starts, and stops if
+#' they clearly disagree.
+#'
+#' @param logLikelihood,logPrior Functions of the parameter vector that return
+#'   one number, or targets from [compiledTarget()] or [registeredTarget()].
+#'   Each function gets those arguments in the sampler's `...` that it takes.
+#'   The prior need not be normalised.
+#' @param samplePrior A function of no arguments that returns one draw from the
+#'   prior, or `NULL`. Its names, if any, name the parameters.
+#' @return A target, for [paralleltemperingReal()] and its kin.
+#' @family targets
+#' @examples
+#' target <- bayesTarget(
+#'   logLikelihood = function(x) dnorm(4, x^2, 0.5, log = TRUE),
+#'   logPrior = function(x) dnorm(x, 0, 3, log = TRUE),
+#'   samplePrior = function() c(root = rnorm(1, 0, 3))
+#' )
+#' fit <- paralleltemperingReal(target, n = 4000, seed = 1)
+#' evidence(fit)
+#' @export
+bayesTarget <- function(logLikelihood, logPrior, samplePrior = NULL) {
+  checkGiven(c("logLikelihood", "logPrior"))
+  newTarget(
+    asPart(logLikelihood, "logLikelihood"),
+    prior = asPart(logPrior, "logPrior"),
+    samplePrior = checkFunction(samplePrior, "samplePrior", 0, optional = TRUE),
+    label = "a likelihood and a prior"
+  )
+}
+
+asPart <- function(x, name) {
+  if (inherits(x, "paratemp_target") && is.list(x) && is.null(x[["prior"]])) {
+    return(x$tempered)
+  }
+  closureDensity(checkFunction(x, name))
+}
+
+#' @export
+print.paratemp_target <- function(x, ...) {
+  size <- if (!is.null(x[["dim"]])) paste(" in", countOf(x[["dim"]], "dimension"))
+  cat("A paratemp target: ", x$label, size, "\n", sep = "")
+  invisible(x)
+}
+
+asTarget <- function(target, targetDensity = NULL) {
+  if (is.null(target) == is.null(targetDensity)) {
+    abort("argument", "Give either `target`, a log density, or `targetDensity`, a plain density.")
+  }
+  if (!is.null(targetDensity)) {
+    return(newTarget(closureDensity(checkFunction(targetDensity, "targetDensity"), plain = TRUE)))
+  }
+  if (is.function(target)) {
+    return(newTarget(closureDensity(checkFunction(target, "target"))))
+  }
+  if (inherits(target, "paratemp_model")) {
+    abort("argument", "`target` is a model: use paralleltempering(), metropolis() or equienergy().")
+  }
+  if (!inherits(target, "paratemp_target") || !is.list(target)) {
+    stopArgument("target", "a function that returns the log density, or a target object", target)
+  }
+  if (!is.list(target$tempered) || !isString(target$tempered$kind)) stopDamaged("tempered")
+  target
+}
+
+# Shares the sampler's `...` among the target's functions.
+withArguments <- function(target, arguments, settingNames) {
+  given <- names(arguments) %||% character(length(arguments))
+  parts <- Filter(function(part) identical(target[[part]]$kind, "closure"), c("tempered", "prior"))
+  used <- logical(length(arguments))
+  for (part in parts) {
+    formal <- argumentNames(target[[part]]$f)
+    takes <- given %in% formal[-1] | (!nzchar(given) & length(formal) > 1)
+    # A function with `...` takes anything, but not a setting in the wrong case.
+    if ("..." %in% formal) takes <- takes | !tolower(given) %in% tolower(settingNames)
+    target[[part]]$arguments <- arguments[takes]
+    used <- used | takes
+  }
+  if (!all(used)) {
+    name <- given[!used][1]
+    if (!nzchar(name)) abort("argument", "Arguments after `target` and `n` must be named.")
+    abort(
+      "argument", "`", name, "` is neither a setting nor an argument of the target.",
+      suggest(name, settingNames)
+    )
+  }
+  target
+}
