@@ -46,13 +46,15 @@ as.data.frame.paratemp_fit <- function(x, row.names = NULL, # nolint: object_nam
 as.array.paratemp_fit <- function(x, level = 1, ...) drawsArray(checkFit(x, "x"), level)
 
 #' @rdname as.matrix.paratemp_fit
-#' @exportS3Method posterior::as_draws
+#' @method as_draws paratemp_fit
+#' @rawNamespace S3method(posterior::as_draws, paratemp_fit)
 as_draws.paratemp_fit <- function(x, level = 1, ...) { # nolint: object_name_linter.
   posterior::as_draws_array(as.array(x, level))
 }
 
 #' @rdname as.matrix.paratemp_fit
-#' @exportS3Method coda::as.mcmc.list
+#' @method as.mcmc.list paratemp_fit
+#' @rawNamespace S3method(coda::as.mcmc.list, paratemp_fit)
 as.mcmc.list.paratemp_fit <- function(x, level = 1, ...) { # nolint: object_name_linter.
   draws <- as.array(x, level)
   thin <- x$settings$thin

@@ -54,15 +54,16 @@ readCentres <- function(centres, sd, method, names) {
   if (method == "chiSquare" && is.null(sd)) {
     abort("argument", "The chi-square classifier needs `sd`, or a mixture target as `centres`.")
   }
-  mixtureTarget(means, if (method == "chiSquare") sd else 1)
+  sd <- mixtureTarget(means, if (method == "chiSquare") sd else 1)$sd
+  components <- lapply(seq_len(nrow(means)), function(k) {
+    newComponent(unname(means[k, ]), diag(sd[k, ], ncol(means)), 0, k)
+  })
+  list(means = means, mixture = packMixture(components, 10))
 }
 
 classifyDraws <- function(draws, modes, method) {
   size <- ncol(draws)
-  components <- lapply(seq_along(modes$weights), function(k) {
-    newComponent(unname(modes$means[k, ]), diag(modes$sd[k, ], size), 0, k)
-  })
-  mixture <- packMixture(components, 10)
+  mixture <- modes$mixture
   # Equal components are likeliest where they are nearest.
   if (method == "nearest") {
     return(modeOfPoints(mixture, t(draws)))

@@ -12,12 +12,12 @@ commonSettings <- function(sampler, n, burnIn, thin, keepLevels, ladder) {
   )
 }
 
-readKeepLevels <- function(keepLevels, count) {
+readKeepLevels <- function(keepLevels, count, name = "keepLevels") {
   if (identical(keepLevels, "all")) {
     return(as.double(seq_len(count)))
   }
   if (!isFiniteNumbers(keepLevels) || !all(keepLevels %in% seq_len(count))) {
-    stopArgument("keepLevels", paste("\"all\" or levels from 1 to", count), keepLevels)
+    stopArgument(name, paste("\"all\" or levels from 1 to", count), keepLevels)
   }
   sort(unique(c(1, as.double(keepLevels))))
 }

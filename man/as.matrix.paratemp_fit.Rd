@@ -23,7 +23,7 @@
 
 \method{as_draws}{paratemp_fit}(x, level = 1, ...)
 
-as.mcmc.list.paratemp_fit(x, level = 1, ...)
+\method{as.mcmc.list}{paratemp_fit}(x, level = 1, ...)
 }
 \arguments{
 \item{x}{A fit.}

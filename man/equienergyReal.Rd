@@ -20,7 +20,7 @@ equienergyReal(
   energyLevels = NULL,
   jumpProbability = 0.1,
   ringIterations = 15000,
-  archiveMemory = 3.2e+07,
+  archiveMemory = NULL,
   covariances = NULL,
   adapt = "burnIn",
   keepLevels = 1,
@@ -73,8 +73,10 @@ of a local move.}
 
 \item{ringIterations}{A whole number: \eqn{N}, each chain's head start.}
 
-\item{archiveMemory}{A number of bytes for each run's archive. A ring that
-outgrows its share keeps a uniform sample of its states.}
+\item{archiveMemory}{A number of bytes for each run's archive; or \code{NULL} for
+10,000 states a ring, within 100 MB. A ring that outgrows its share keeps a
+uniform sample of its states, whose size then limits the accuracy: raise it
+for runs of over a million iterations.}
 
 \item{covariances}{\code{NULL} to adapt the proposals; or a covariance matrix, or
 a list with one per level, to fix them.}

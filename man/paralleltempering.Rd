@@ -38,7 +38,7 @@ equienergy(
   energyLevels = NULL,
   jumpProbability = 0.1,
   ringIterations = 15000,
-  archiveMemory = 3.2e+07,
+  archiveMemory = NULL,
   keepLevels = 1,
   keepStates = NULL,
   runs = 1,
@@ -127,8 +127,10 @@ of a local move.}
 
 \item{ringIterations}{A whole number: \eqn{N}, each chain's head start.}
 
-\item{archiveMemory}{A number of bytes for each run's archive. A ring that
-outgrows its share keeps a uniform sample of its states.}
+\item{archiveMemory}{A number of bytes for each run's archive; or \code{NULL} for
+10,000 states a ring, within 100 MB. A ring that outgrows its share keeps a
+uniform sample of its states, whose size then limits the accuracy: raise it
+for runs of over a million iterations.}
 }
 \value{
 A fit: see \link{paratemp_fit} for what to do with it, and \link{trust} for the
