@@ -10,7 +10,7 @@
 #' |---|---|
 #' | `runaway` | The density does not fall off far from the draws. |
 #' | `ladder` | Two neighbouring levels refuse over 98% of swaps, or no state made a round trip from cold to hot and back. |
-#' | `weights` | The runs, or parts of a run, disagree on the modes' weights by over 0.05 in total variation, and by twice what independent draws would; or a heavy mode is hardly visited. |
+#' | `weights` | The runs, or parts of a run, disagree on the modes' weights by over 0.05 in total variation, and by twice what independent draws would; or a heavy mode is hardly visited; or equi-energy weights are over 0.1 from what the peaks suggest. |
 #' | `lateMode` | A mode with over 1% of the mass was first met after burn-in. |
 #' | `mixing` | R-hat is over 1.1, or the bulk effective sample size is under 50. |
 #' | `undefined` | The target gave `NaN` or `NA`, or warned. |
@@ -34,7 +34,7 @@ judgeFit <- function(fit, job) {
   if (!is.null(fit$runs[[1]]$atlas)) {
     withSeed(fit$runs[[1]]$seed, {
       known <- mergeAtlases(lapply(fit$runs, `[[`, "atlas"), job)
-      fit$atlas <- surveyDraws(known, fit, job, discoveryBudget(job) / 4)
+      fit$atlas <- surveyDraws(known, fit, job, usualBudget(fit$problem$dim) / 4)
     })
     late <- which(seq_len(countModes(fit$atlas)) > countModes(known))
   }
@@ -205,6 +205,13 @@ modeConcerns <- function(fit, late) {
       "weights", "The draws all but miss ", countOf(sum(starved), "known mode"), " with about ",
       round(100 * sum(expected[starved])), "% of the mass.",
       advice %||% " Raise `n`, or use `leaps = TRUE` and `temperatures = NULL`."
+    )
+  } else if (isEquienergy(fit) && all(regular[expected > 0.01]) && sum(abs(shares - expected)) > 0.2) {
+    # Every chain inherits the archive's errors, so parts of the run agree even when wrong.
+    concern(
+      "weights", "The weights of the modes are ", signif(sum(abs(shares - expected)) / 2, 2),
+      " in all from what their heights and widths suggest. Raise `ringIterations`, pool several ",
+      "`runs`, or use paralleltemperingReal()."
     )
   } else {
     disagreementConcern(labels, count, length(runs), advice)

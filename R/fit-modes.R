@@ -99,7 +99,7 @@ fitAtlas <- function(fit) {
     return(fit$atlas)
   }
   job <- newJob(fit)
-  withSeed(1, guarded(job$live, surveyDraws(newAtlas(), fit, job, discoveryBudget(job))))
+  withSeed(1, guarded(job$live, surveyDraws(newAtlas(), fit, job, usualBudget(fit$problem$dim))))
 }
 
 foundModeWeights <- function(fit) {

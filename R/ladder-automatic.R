@@ -39,7 +39,7 @@ pairBarriers <- function(rejections) {
 }
 
 # Inverse temperatures from beta[1] to `top` with equal barriers between them.
-respaceLadder <- function(energy, beta, top, count = NULL) {
+respaceLadder <- function(energy, beta, top, perBarrier) {
   # The barrier grows with log(beta) until beta is too small to change the law.
   offset <- min(beta[1], 1 / robustSpread(energy[, length(beta)]))
   position <- -log(beta + offset) + 1e-9 * seq_along(beta)
@@ -52,7 +52,7 @@ respaceLadder <- function(energy, beta, top, count = NULL) {
     position <- c(position, end)
   }
   total <- stats::approx(position, barrier, end, rule = 2)$y
-  count <- count %||% clamp(round(2 * total) + 1, 2, mostAutomaticLevels)
+  count <- clamp(round(perBarrier * total) + 1, 2, mostAutomaticLevels)
   shares <- seq_len(count - 2) / (count - 1)
   inner <- exp(-stats::approx(barrier, position, total * shares, ties = "ordered")$y) - offset
   c(beta[1], unique(inner[inner < beta[1] & inner > top]), top)
@@ -61,7 +61,9 @@ respaceLadder <- function(energy, beta, top, count = NULL) {
 withRespacedLadder <- function(run, job, top, usable = seq_len(countLevels(run))) {
   rows <- seq_len(keptRows(run))
   energy <- recordedEnergy(run, rows[rows > length(rows) / 4])[, usable, drop = FALSE]
-  beta <- if (length(usable) > 1) respaceLadder(energy, run$chain$beta[usable], top) else c(1, top)
+  # Two levels a unit of barrier mix best. The evidence's variance goes on falling with more.
+  perBarrier <- if (is.null(run$prior)) 2 else 4
+  beta <- if (length(usable) > 1) respaceLadder(energy, run$chain$beta[usable], top, perBarrier) else c(1, top)
   # Tuning made for a level at the prior suits no other, and the reverse.
   walking <- usable[run$chain$beta[usable] > 0 | !isTRUE(job$live$samplesPrior)]
   withLadder(run, beta, job, walking)

@@ -14,6 +14,10 @@
 #' `relabel()` sorts each draw's components by mean. `plot()` draws the fitted
 #' density over the data.
 #'
+#' With well-separated clusters the energy jumps at one temperature, few states
+#' cross it, and the run warns. Relabelled summaries are then still sound if
+#' independent `runs` agree.
+#'
 #' @param y A numeric vector of observations.
 #' @param k A whole number of components.
 #' @param xi A number; by default the mean of `y`.

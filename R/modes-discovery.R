@@ -1,10 +1,7 @@
 # Looks for modes among the points that chains have visited. A climb is dear, so it
 # starts only from a point that the known peaks do not explain.
 
-discoveryBudget <- function(job) {
-  size <- job$problem$dim
-  job$settings$discoveryBudget %||% min(2e5, 150 * (100 + 60 * size + size^2))
-}
+usualBudget <- function(size) min(2e5, 150 * (100 + 60 * size + size^2))
 
 # Points as columns, with their log densities and the group (level) each came from.
 newCandidates <- function(points, heights, group) {
@@ -106,7 +103,8 @@ discoverModes <- function(atlas, job, candidates, budget) {
 
 learnFromStage <- function(run, job) {
   proper <- seq_len(countProperLevels(run))
-  budget <- discoveryBudget(job) - (run$discoveryCalls %||% 0)
+  budget <- job$settings$discoveryBudget %||% usualBudget(job$problem$dim)
+  budget <- budget - (run$discoveryCalls %||% 0)
   if (budget > 0) {
     energy <- recordedEnergy(run)
     sets <- lapply(proper, function(level) {

@@ -164,7 +164,7 @@ rejectionPlot <- function(run, what) {
   }
   rejections <- runRejections(run)
   newPlot(newTable(level = seq_along(rejections), rejection = rejections), x = "level", y = "rejection") +
-    ggplot2::geom_col(fill = safeColours[["blue"]], width = 0.8, na.rm = TRUE) +
+    ggplot2::geom_col(fill = safeColours[["blue"]], width = 0.8, na.rm = TRUE, position = "identity") +
     ggplot2::scale_x_continuous("Colder level of the pair", breaks = wholeBreaks) +
     ggplot2::scale_y_continuous(paste(what, "rejection"), limits = 0:1)
 }

@@ -42,7 +42,7 @@ overviewPlot <- function(fit) {
   newPlot(data, x = "x", y = "y", colour = "run") +
     ggplot2::geom_point(data = part("point"), size = 0.5, alpha = 0.4, shape = 16) +
     ggplot2::geom_path(data = part("line"), linewidth = 0.3) +
-    ggplot2::geom_col(data = part("bar"), width = 0.8, fill = safeColours[["blue"]], colour = NA, na.rm = TRUE) +
+    ggplot2::geom_col(data = part("bar"), width = 0.8, fill = safeColours[["blue"]], colour = NA, na.rm = TRUE, position = "identity") +
     ggplot2::geom_blank(data = part("limit")) +
     ggplot2::facet_wrap("panel", scales = "free", ncol = 2) +
     groupColours(length(runs), "Run") +

@@ -3,9 +3,9 @@
 # Fields with an element, or a column, per level.
 levelVectors <- c(
   "beta", "cap", "logDensity", "logPrior", "replica", "heading", "movesProposed",
-  "movesAccepted", "logGap", "meanExcess", "logScale", "memory"
+  "movesAccepted", "logGap", "meanExcess", "logScale", "memory", "hopShare"
 )
-levelColumns <- c("states", "streams", "mean", "factor")
+levelColumns <- c("states", "streams", "mean", "factor", "hops", "hopMean", "hopFactor")
 
 newChain <- function(job, temperatures, states, measured, seed) {
   count <- length(temperatures)
@@ -27,10 +27,12 @@ newWalk <- function(job, states) {
   count <- ncol(states)
   factors <- rep_len(job$settings$factors %||% list(diag(size)), count)
   usual <- adaptsWalk(job) && !followsPaper(job)
+  factors <- matrix(unlist(factors), ncol = count)
   list(
-    mean = states, factor = matrix(unlist(factors), ncol = count),
+    mean = states, factor = factors, hopMean = states, hopFactor = factors,
     logScale = rep(if (usual) bestLogScale(size) else 0, count),
-    memory = rep(if (usual) shortMemory(size) else 0, count), undefinedPoint = numeric(size)
+    memory = rep(if (usual) shortMemory(size) else 0, count),
+    hopShare = numeric(count), undefinedPoint = numeric(size)
   )
 }
 
@@ -51,6 +53,7 @@ resetCounts <- function(chain) {
   chain$replica <- as.double(seq_len(count))
   chain$roundTrips <- chain$zeroAtPrior <- 0
   chain$leaps <- c(0, 0)
+  chain$hops <- zeros(2, count)
   chain$tally[] <- 0
   chain
 }

@@ -64,6 +64,7 @@ endStage <- function(run, job) {
   if (run$stage$name == "unstarted") {
     return(startRun(run, job))
   }
+  if (triesHops(job)) run <- fitHops(run, job)
   if (run$stage$name == "scout") run <- endScouting(run, job)
   if (run$stage$name == "tune") run <- endTuning(run, job)
   if (run$stage$name == "settle") run <- endSettling(run, job)
@@ -102,6 +103,7 @@ beginStage <- function(run, job) {
   stage <- if (length(run$plan) > 0) run$plan[[1]] else list(name = "sample", length = job$settings$n)
   run$plan <- run$plan[-1]
   run$stage <- c(stage, end = run$chain$iteration + stage$length)
+  if (isReal(job$problem)) run$chain$hopShare <- hopShares(run, job)
   run$chain <- resetCounts(run$chain)
   run$control <- stageControl(run, job)
   # Large steps again let a scale catch up with a new ladder or shape.

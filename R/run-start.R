@@ -41,7 +41,8 @@ drawStarts <- function(job, seed, count) {
   for (attempt in 1:60) {
     points <- withSeed(seed + 5e8 + attempt, candidateStarts(job, attempt, count))
     measured <- measureStates(job$live, points)
-    found <- cbind(found, points[, measured$logDensity > -Inf | measured$logPrior == Inf])
+    usable <- measured$logDensity > -Inf | measured$logPrior == Inf
+    found <- cbind(found, points[, usable, drop = FALSE])
     if (ncol(found) >= count || (ncol(found) > 0 && attempt >= 5)) {
       return(unname(found[, seq_len(min(count, ncol(found))), drop = FALSE]))
     }

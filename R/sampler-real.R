@@ -18,10 +18,13 @@
 #'    look for other modes. They call the target far from its modes: let it
 #'    return `-Inf` there rather than fail, or give bounds.
 #' 1. The ladder is rebuilt to end where the known modes join. Its levels are
-#'    spaced for equal swap rejection, about two for each unit of the barrier.
+#'    spaced for equal swap rejection, about two for each unit of the barrier;
+#'    or four if they reach the prior, for the sake of the [evidence()].
 #' 1. A Student-t mixture is fitted to the modes, and frozen. A leap is a
 #'    Metropolis-Hastings proposal from it, so the draws are exact whatever the
-#'    mixture. Leaps that are seldom accepted are dropped.
+#'    mixture. Leaps that are seldom accepted are dropped. Where it pays,
+#'    a level also makes half its moves by proposing from a Student-t with
+#'    its own mean and covariance.
 #'
 #' A `burnIn` under 100 is too short for any of this: an automatic ladder is
 #' then five levels from 1 to 60, and there are no leaps. No sampler can be sure
@@ -62,8 +65,9 @@
 #' @param adapt A string. `"burnIn"` freezes all tuning before the first kept
 #'   draw. `"always"` goes on adapting the random walks and an
 #'   [adaptiveLadder()], which biases short runs.
-#' @param leaps `TRUE` or `FALSE`: whether to learn leaps between modes.
-#' @param discoveryBudget A whole number: the target calls after which a run
+#' @param leaps `TRUE` or `FALSE`: whether to learn leaps between modes. `FALSE`
+#'   leaves only random walks and swaps.
+#' @param discoveryBudget A whole number: the target calls after which burn-in
 #'   stops searching for modes. `NULL` allows for about a hundred modes, and at
 #'   most 200,000 calls.
 #' @param keepLevels Whole numbers, or `"all"`: the levels whose draws are kept

@@ -46,10 +46,10 @@ for (size in c(1, 2, 10)) {
   report(paste("most levels left on a Gaussian, d =", size), max(left), 1, 1)
 }
 
-section("Adapting for ever: E X^2 on N(0, I_10), 50 runs")
+section("Adapting for ever: E X^2 on N(0, I_10), five levels, 50 runs")
 for (adapt in c("always", "burnIn")) {
   second <- onCores(1:50, function(seed) {
-    mean(as.matrix(adaptiveRun(seed, mixtureTarget(matrix(0, 1, 10)), adaptiveLadder(1), adapt = adapt))^2)
+    mean(as.matrix(adaptiveRun(seed, mixtureTarget(matrix(0, 1, 10)), adaptiveLadder(5, reduce = FALSE), adapt = adapt))^2)
   })
   reportNear(paste("adapt =", adapt), mean(second), if (adapt == "always") 0.93 else 1, 0.03)
 }

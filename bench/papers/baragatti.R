@@ -73,7 +73,9 @@ four <- function(strategy) {
 plain <- report("PT: labellings of 24", four("adjacent"))
 report("PTEEM: labellings of 24", four(energyRings(steps(105, 285, 5))), low = plain)
 
-section("Section 6: motifs, mean of 10 data sets")
+section("Section 6: motifs, mean of 40 data sets")
+# About one data set in fifty has its posterior mode one letter off the planted sites, and
+# scores nothing. A mean of ten swings by two sites on that alone.
 finders <- list(
   PTEEM = function(model, seed) {
     paralleltempering(model, 800, burnIn = 200, temperatures = 1 / seq(1, 1 / 1.3, length.out = 15), strategy = energyRings(), seed = seed)
@@ -82,7 +84,7 @@ finders <- list(
   EES = function(model, seed) equienergy(model, 800, burnIn = 200, ringIterations = 100, seed = seed)
 )
 for (name in names(finders)) {
-  found <- rowMeans(onCores(1:10, function(seed) {
+  found <- rowMeans(onCores(1:40, function(seed) {
     data <- simulateMotifs(seed = seed)
     sites <- motifSites(quiet(finders[[name]](motifModel(data$sequences, 12), seed)))
     true <- nrow(merge(sites, data$sites))

@@ -176,4 +176,3 @@ void pt_bind_target(pt_target *target, SEXP live) {
   target->lower = pt_doubles(live, "lower", (size_t)target->tempered.dim);
   target->upper = pt_doubles(live, "upper", (size_t)target->tempered.dim);
 }
-

@@ -20,7 +20,8 @@ SEXP pt_r_evaluate(SEXP live, SEXP points, SEXP poll) {
   pt_target target = {.ledger = &ledger};
   pt_bind_target(&target, live);
   target.poll = pt_as_int(poll, "poll", 0, 1) ? R_CheckUserInterrupt : NULL;
-  int dim = target.tempered.dim, count = pt_count_columns(points, dim), rows = 0;
+  int dim = target.tempered.dim, count = pt_count_columns(points, dim),
+      rows = 0;
   size_t size = (size_t)count;
   ledger.undefined_point = pt_allocate((size_t)dim, sizeof(double));
   double *inside = pt_allocate(size * (dim + 2), sizeof(double));

@@ -120,4 +120,3 @@ int pt_count_columns(SEXP points, int dim) {
              "points");
   return (int)(XLENGTH(points) / dim);
 }
-

@@ -178,7 +178,8 @@ static void bind_archive(pt_run *run, SEXP jumps, SEXP stored, SEXP chain) {
   size_t places = reservoirs * archive->capacity + 1;
   archive->seen = pt_doubles(chain, "archiveSeen", reservoirs);
   for (size_t r = 0; r < reservoirs; r++) {
-    pt_require(archive->seen[r] >= 0 && archive->seen[r] <= MOST_ITERATIONS, "archiveSeen");
+    pt_require(archive->seen[r] >= 0 && archive->seen[r] <= MOST_ITERATIONS,
+               "archiveSeen");
   }
   archive->spare = places - 1;
   archive->densities = pt_doubles(stored, "densities", 2 * places);

@@ -33,6 +33,10 @@ static pt_bound_space bind_real(SEXP live, SEXP run, SEXP chain, int levels,
   space->walk.factor = pt_doubles(chain, "factor", size * dim);
   space->walk.log_scale = pt_doubles(chain, "logScale", (size_t)levels);
   space->walk.memory = pt_doubles(chain, "memory", (size_t)levels);
+  space->walk.hop_share = pt_doubles(chain, "hopShare", (size_t)levels);
+  space->walk.hop_mean = pt_doubles(chain, "hopMean", size);
+  space->walk.hop_factor = pt_doubles(chain, "hopFactor", size * dim);
+  space->walk.hops = pt_doubles(chain, "hops", 2 * (size_t)levels);
   space->base.ledger.undefined_point =
       pt_doubles(chain, "undefinedPoint", (size_t)dim);
   space->leaps.per_iteration =

@@ -55,7 +55,8 @@ SEXP pt_r_distances(SEXP leaps, SEXP points) {
   return result;
 }
 
-/* The log density at each point, were the components normals of these heights. */
+/* The log density at each point, were the components normals of these heights.
+ */
 SEXP pt_r_normal_heights(SEXP leaps, SEXP points, SEXP heights) {
   pt_student_mixture mixture;
   int count = bind_query(&mixture, leaps, points);

@@ -63,9 +63,9 @@ typedef struct {
 typedef struct {
   double jump_probability;
   int first_running, first_archiving;
-  int capacity;                    /* of each reservoir */
-  double *seen;                    /* rings x (levels - 1) */
-  size_t spare; /* one more place, after capacity x rings x (levels - 1) */
+  int capacity;      /* of each reservoir */
+  double *seen;      /* rings x (levels - 1) */
+  size_t spare;      /* one more place, after capacity x rings x (levels - 1) */
   double *densities; /* the log density and log prior at each place */
   pt_store states;
   int *jumper; /* scratch, one per level */

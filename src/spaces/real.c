@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-PT_INLINE void walk_from(pt_real_space *space, const double *x, pt_rng *rng, int index,
-                         int dim, double *restrict y) {
+PT_INLINE void walk_from(pt_real_space *space, const double *x, pt_rng *rng,
+                         int index, int dim, double *restrict y) {
   const double *factor = space->walk.factor + (size_t)index * dim * dim;
   double scale = space->walk.scale[index];
   if (dim == 2) {
@@ -30,17 +30,26 @@ PT_INLINE bool draws_from_prior(const pt_real_space *space,
   return PT_UNLIKELY(space->draw_prior != NULL) && level->beta == 0;
 }
 
-PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim) {
+/* `plain` is a constant: true when every move is a step of the walk. */
+PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim,
+                      bool plain) {
   int rows = 0;
   for (int k = 0; k < scan->count; k++) {
     int index = scan->moving[k];
     pt_level *level = scan->levels + index;
+    const double *x = level->point.state;
     double *y = space->proposals + (size_t)rows * dim;
+    bool hops =
+        !plain && pt_uniform(&level->rng) < space->walk.hop_share[index];
+    if (!plain) {
+      space->log_hastings[k] =
+          hops ? pt_propose_hop(space, index, &level->rng, x, y) : NAN;
+    }
     pt_rng rng = level->rng;
-    if (draws_from_prior(space, level)) {
+    if (!plain && draws_from_prior(space, level)) {
       space->draw_prior(space->prior_context, y);
-    } else {
-      walk_from(space, level->point.state, &rng, index, dim, y);
+    } else if (!hops) {
+      walk_from(space, x, &rng, index, dim, y);
     }
     space->threshold[k] = -pt_exponential(&rng);
     level->rng = rng;
@@ -78,36 +87,50 @@ PT_INLINE void take_if(bool accepted, pt_point *point,
   replace_if(mask, &point->log_prior, space->log_prior + row);
 }
 
-PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim) {
+/* At beta = 0 a zero likelihood is still a rejection, and a draw from the prior
+ * needs no other test. */
+static double log_ratio_at_prior(pt_real_space *space, int row,
+                                 double log_ratio) {
+  if (space->log_density[row] == -INFINITY) {
+    space->base.ledger.zero_at_prior += space->log_prior[row] > -INFINITY;
+    return -INFINITY;
+  }
+  return space->draw_prior ? 0 : log_ratio;
+}
+
+PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim,
+                      bool plain) {
   for (int k = 0; k < scan->count; k++) {
     int index = scan->moving[k], row = space->row_of[k];
     pt_level *level = scan->levels + index;
     pt_point *point = &level->point;
-    double log_density = space->log_density[row];
+    bool hopped = !plain && !isnan(space->log_hastings[k]);
     double log_ratio =
-        pt_tempered_change(level, point->log_density, log_density) +
+        pt_tempered_change(level, point->log_density, space->log_density[row]) +
         (space->log_prior[row] - point->log_prior);
+    if (hopped) {
+      log_ratio += space->log_hastings[k];
+    }
     if (PT_UNLIKELY(level->beta == 0)) {
-      bool zero = log_density == -INFINITY;
-      space->base.ledger.zero_at_prior +=
-          zero && space->log_prior[row] > -INFINITY;
-      if (zero || space->draw_prior) {
-        log_ratio = zero ? -INFINITY : 0;
-      }
+      log_ratio = log_ratio_at_prior(space, row, log_ratio);
     }
     bool accepted = log_ratio >= space->threshold[k];
     take_if(accepted, point, space, row, dim);
-    level->proposed += 1;
-    level->accepted += accepted;
+    double *hops = space->walk.hops + 2 * (size_t)index;
+    *(hopped ? hops : &level->proposed) += 1;
+    *(hopped ? hops + 1 : &level->accepted) += accepted;
     if (index < scan->tune_below && !draws_from_prior(space, level)) {
-      pt_tune_walk(space, index, point->state, log_ratio, scan->step_size);
+      pt_tune_shape(space, index, point->state, scan->step_size);
+      if (!hopped) {
+        pt_tune_scale(&space->walk, index, log_ratio, scan->step_size);
+      }
     }
   }
 }
 
 PT_INLINE pt_status scan_levels(pt_real_space *space, const pt_scan *scan,
-                                int dim) {
-  int rows = propose(space, scan, dim);
+                                int dim, bool plain) {
+  int rows = propose(space, scan, dim, plain);
   if (space->leaps.per_iteration > 0) {
     rows = pt_propose_leaps(space, &scan->levels[0].rng, rows);
   }
@@ -115,21 +138,24 @@ PT_INLINE pt_status scan_levels(pt_real_space *space, const pt_scan *scan,
   pt_status status = pt_target_evaluate(&space->target, batch,
                                         space->log_density, space->log_prior);
   if (status == PT_OK) {
-    decide(space, scan, dim);
+    decide(space, scan, dim, plain);
   }
   return status;
 }
 
-/* Constant dimensions let the compiler unroll the cheapest cases. */
+/* Constant arguments let the compiler strip the cheapest cases down. */
 static pt_status move(pt_space *base, const pt_scan *scan) {
   pt_real_space *space = (pt_real_space *)base;
+  if (space->hopping || space->draw_prior) {
+    return scan_levels(space, scan, base->state_size, false);
+  }
   switch (base->state_size) {
   case 1:
-    return scan_levels(space, scan, 1);
+    return scan_levels(space, scan, 1, true);
   case 2:
-    return scan_levels(space, scan, 2);
+    return scan_levels(space, scan, 2, true);
   default:
-    return scan_levels(space, scan, base->state_size);
+    return scan_levels(space, scan, base->state_size, true);
   }
 }
 
@@ -167,6 +193,7 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
   space->proposals = allocate(rows * dim, sizeof(double));
   space->log_density = allocate(rows, sizeof(double));
   space->log_prior = allocate(rows, sizeof(double));
+  space->log_hastings = allocate(rows, sizeof(double));
   space->threshold = allocate(rows, sizeof(double));
   space->scratch = allocate((size_t)dim, sizeof(double));
   space->origin = allocate(rows, sizeof(int));
@@ -176,5 +203,6 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
   space->walk.scale = allocate((size_t)levels, sizeof(double));
   for (int l = 0; l < levels; l++) {
     space->walk.scale[l] = exp(space->walk.log_scale[l]);
+    space->hopping |= space->walk.hop_share[l] > 0;
   }
 }

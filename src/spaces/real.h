@@ -15,6 +15,9 @@ typedef struct {
    * paper's step size, which forgets too fast beyond a few dimensions. */
   double *memory;
   double *scale; /* exp(log_scale) */
+  /* The share of moves that are hops, and their counts: proposed, accepted. */
+  const double *hop_share, *hop_mean, *hop_factor;
+  double *hops; /* 2 x levels */
 } pt_walk;
 
 typedef struct {
@@ -35,6 +38,8 @@ typedef struct {
   void *prior_context;
   /* The batch of one scan. */
   double *proposals, *log_density, *log_prior, *scratch;
+  double *log_hastings; /* of a level's hop; NaN for any other move */
+  bool hopping;
   double *threshold; /* the least log ratio that each level will accept */
   int *origin, *row_of;
   int rejected_row; /* a row of zero density, for proposals out of bounds */
@@ -44,9 +49,17 @@ typedef struct {
 void pt_real_space_prepare(pt_real_space *space, int levels,
                            pt_allocator *allocate);
 
-/* Phase two of Algorithm 1, after a move with the given log ratio. */
-void pt_tune_walk(pt_real_space *space, int level, const double *x,
-                  double log_ratio, double step_size);
+/* Phase two of Algorithm 1: the mean and covariance after any move, and the
+ * scale after a step with the given log ratio. */
+void pt_tune_shape(pt_real_space *space, int level, const double *x,
+                   double step_size);
+void pt_tune_scale(pt_walk *walk, int level, double log_ratio,
+                   double step_size);
+
+/* A hop proposes y from a Student-t with the level's mean and covariance,
+ * whatever x is. Returns the log Hastings ratio. */
+double pt_propose_hop(pt_real_space *space, int level, pt_rng *rng,
+                      const double *x, double *y);
 
 /* Adds this scan's leaps to a batch of `rows`, and returns its new length. */
 int pt_propose_leaps(pt_real_space *space, pt_rng *rng, int rows);
