@@ -8,7 +8,9 @@ isFiniteNumbers <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x
 
 checkCount <- function(x, name, least = 1, most = 1e15) {
   if (!isNumber(x) || x != round(x) || x < least || x > most) {
-    stopArgument(name, paste("a whole number from", least, "to", formatCount(most)), x)
+    bounded <- most < 1e15 || isTRUE(is.numeric(x) && all(x > most))
+    range <- if (bounded) paste("from", least, "to", formatCount(most)) else paste("of at least", least)
+    stopArgument(name, paste("a whole number", range), x)
   }
   as.double(x)
 }
@@ -139,4 +141,19 @@ checkGiven <- function(names, frame = parent.frame()) {
   for (name in names) {
     if (eval(call("missing", as.name(name)), frame)) abort("argument", "`", name, "` is missing.")
   }
+}
+
+# Targets and models carry a checksum, as their fields must agree with one another.
+objectChecksum <- function(x) .Call(C_checksum, unclass(x)[names(x) != "checksum"])
+
+sealObject <- function(x) {
+  x$checksum <- objectChecksum(x)
+  x
+}
+
+checkSealed <- function(x) {
+  if (!identical(x[["checksum"]], objectChecksum(x))) {
+    abort("damaged", "This target or model has been edited or damaged. Make it again.")
+  }
+  x
 }

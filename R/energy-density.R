@@ -42,7 +42,7 @@ densityOfStates <- function(fit, bins = 50) {
 #' @export
 microcanonicalAverage <- function(fit, g, bins = 50, vectorised = FALSE) {
   checkGiven("g")
-  pool <- withValues(poolEnergies(fit), fit, g, vectorised)
+  pool <- poolWithValues(fit, g, vectorised)
   groups <- groupBins(pool, bins)
   estimate <- poolEstimate(pool, function(logMass, block) {
     inside <- !is.na(groups$of)
@@ -83,8 +83,9 @@ groupBins <- function(pool, bins) {
   ))
 }
 
-# Adds the sums of `g` by bin and block.
-withValues <- function(pool, fit, g, vectorised) {
+# A pool that also has the sums of `g` by bin and block.
+poolWithValues <- function(fit, g, vectorised) {
+  pool <- poolEnergies(fit)
   values <- unlist(evaluateOnDraws(fit, pool$runs, g, vectorised))
   size <- length(pool$energy)
   pool$sums <- matrix(sumByCell(values, pool$bin + size * (pool$block - 1), length(pool$binCounts)), size)

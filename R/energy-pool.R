@@ -167,6 +167,7 @@ evaluateOnDraws <- function(fit, runs, g, vectorised) {
   if (!is.function(g)) {
     stopArgument("g", paste("a function of a draw, or one of", listSome(fit$problem$names)), g)
   }
+  checkFunction(g, "g")
   lapply(runs, function(run) {
     if (length(run$record$levels) < countLevels(run)) {
       abort("unavailable", "This needs the hot levels' draws. Sample with `keepLevels = \"all\"`.")

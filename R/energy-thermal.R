@@ -49,7 +49,7 @@ thermodynamics <- function(fit, temperatures = NULL) {
 #' @export
 boltzmannAverage <- function(fit, g, temperatures = NULL, vectorised = FALSE) {
   checkGiven("g")
-  pool <- withValues(poolEnergies(fit), fit, g, vectorised)
+  pool <- poolWithValues(fit, g, vectorised)
   temperatures <- readTemperatures(temperatures, pool)
   estimate <- poolEstimate(pool, function(logMass, block) {
     means <- binMeans(pool, block)

@@ -33,7 +33,7 @@ as.matrix.paratemp_fit <- function(x, level = 1, run = NULL, ...) {
 #' @export
 as.data.frame.paratemp_fit <- function(x, row.names = NULL, # nolint: object_name_linter.
                                        optional = FALSE, level = 1, run = NULL, ...) {
-  table <- as.data.frame(as.matrix(x, level, run))
+  table <- as.data.frame(as.matrix(checkFit(x, "x"), level, run))
   runs <- runsAtLevel(x, level, run)
   counts <- vapply(runs, countKept, 0)
   table$.run <- rep(as.integer(pluck(runs, "index")), counts)

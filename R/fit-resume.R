@@ -82,7 +82,7 @@ withTarget <- function(problem, target) {
   for (part in c("tempered", "prior")) {
     if (identical(mended[[part]]$kind, "closure")) mended[[part]]$arguments <- old[[part]]$arguments
   }
-  problem$target <- mended
+  problem$target <- sealObject(mended)
   problem
 }
 

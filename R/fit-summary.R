@@ -60,7 +60,7 @@ describeModes <- function(fit, runs) {
   leaps <- rowSums(vapply(runs, function(run) run$chain$leaps, numeric(2)))
   paste0(
     countOf(length(listedModes(fit$atlas)), "mode"), " found",
-    if (!scouts(fit)) ", with no search for others",
+    if (fit$settings$sampler == "metropolis") ", with no search for others",
     if (leaps[1] > 0) paste0("; ", formatPercent(leaps[2] / leaps[1]), " of leaps accepted"),
     if (leaps[1] == 0 && fit$settings$leaps && scouts(fit)) "; leaps did not pay, and were dropped", "."
   )

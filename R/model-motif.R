@@ -71,7 +71,7 @@ readSequences <- function(sequences) {
     stopArgument("sequences", "strings, or a list of strings or of letter vectors", sequences)
   }
   if (is.character(sequences) && all(nchar(sequences, "bytes") <= 1, na.rm = TRUE)) sequences <- list(sequences)
-  missing <- which(vapply(sequences, function(x) length(x) == 1 && anyNA(x), TRUE))
+  missing <- which(vapply(sequences, function(x) is.atomic(x) && length(x) == 1 && anyNA(x), TRUE))
   if (length(missing) > 0) abort("argument", "`sequences` has NA in rows ", listSome(missing), ".")
   codes <- lapply(seq_along(sequences), function(i) {
     letters <- readLetters(sequences[[i]], paste("Sequence", i), c(nucleotides, "U", "N"))

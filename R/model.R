@@ -2,12 +2,8 @@
 # of a state, and whether its move is a Gibbs update.
 
 newModel <- function(kind, class, ..., gibbs = FALSE) {
-  model <- structure(list(kind = kind, ..., gibbs = gibbs), class = c(class, "paratemp_model"))
-  model$checksum <- modelChecksum(model)
-  model
+  sealObject(structure(list(kind = kind, ..., gibbs = gibbs), class = c(class, "paratemp_model")))
 }
-
-modelChecksum <- function(model) .Call(C_checksum, unclass(model)[names(model) != "checksum"])
 
 builtInModel <- function(name, class, data, ...) {
   newModel("builtIn", class, name = name, data = lapply(data, as.double), ...)

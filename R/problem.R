@@ -109,8 +109,7 @@ modelProblem <- function(model) {
       if (real) " For a density on real vectors, use paralleltemperingReal()."
     )
   }
-  if (!identical(model$checksum, modelChecksum(model))) stopDamaged("checksum")
-  list(space = "model", model = model, names = model$names)
+  list(space = "model", model = checkSealed(model), names = model$names)
 }
 
 # States are stored as the columns of a matrix or, for R objects, in a list.

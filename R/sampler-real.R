@@ -161,8 +161,10 @@ metropolisReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, 
 #' sets each \eqn{H_i} at the lower quartile of its level's energy.
 #'
 #' The draws are exact only in the limit of a long run: the first states filed
-#' weigh on all that follow, and standard errors from one run miss that. Use
-#' several `runs` to see it. Once the archive is full, a run resumed after an
+#' weigh on all that follow, and standard errors from one run miss that. A ring
+#' that a hot chain entered only once or twice can hand every colder chain a
+#' single mode. Use several `runs` to see it, and prefer
+#' [paralleltemperingReal()] for weighing modes. Once the archive is full, a run resumed after an
 #' error or interrupt stays valid but may differ from an unbroken one; one
 #' resumed from a checkpoint does not.
 #'

@@ -68,9 +68,7 @@ checkMixture <- function(target, name = "target") {
   if (!inherits(target, "paratemp_mixture") || !is.list(target)) {
     stopArgument(name, "a target from mixtureTarget() or liangWongTarget()", target)
   }
-  parts <- lapply(list(target$means, target$sd, target$weights), as.vector)
-  if (!is.list(target$tempered) || !identical(parts, target$tempered$data)) stopDamaged("means")
-  target
+  checkSealed(target)
 }
 
 #' Exact answers for a mixture target

@@ -2,7 +2,7 @@
 # is tempered, perhaps one that is not, and what it knows of its own space.
 
 newTarget <- function(tempered, ..., class = NULL) {
-  structure(list(tempered = tempered, ...), class = c(class, "paratemp_target"))
+  sealObject(structure(list(tempered = tempered, ...), class = c(class, "paratemp_target")))
 }
 
 closureDensity <- function(f, plain = FALSE) list(kind = "closure", f = f, plain = plain)
@@ -50,7 +50,7 @@ bayesTarget <- function(logLikelihood, logPrior, samplePrior = NULL) {
 
 asPart <- function(x, name) {
   if (inherits(x, "paratemp_target") && is.list(x) && is.null(x[["prior"]])) {
-    return(x$tempered)
+    return(checkSealed(x)$tempered)
   }
   closureDensity(checkFunction(x, name))
 }
@@ -78,8 +78,7 @@ asTarget <- function(target, targetDensity = NULL) {
   if (!inherits(target, "paratemp_target") || !is.list(target)) {
     stopArgument("target", "a function that returns the log density, or a target object", target)
   }
-  if (!is.list(target$tempered) || !isString(target$tempered$kind)) stopDamaged("tempered")
-  target
+  checkSealed(target)
 }
 
 # Shares the sampler's `...` among the target's functions.
@@ -103,5 +102,5 @@ withArguments <- function(target, arguments, settingNames) {
       suggest(name, settingNames)
     )
   }
-  target
+  sealObject(target)
 }

@@ -1,5 +1,5 @@
 # The cost of a local move, of a scan as d and the ladder grow, and of the KS distance.
-# Times are of whole calls, with every draw kept.
+# Times are of whole calls.
 
 source("bench/common.R")
 source("bench/peers.R")
@@ -51,18 +51,22 @@ for (name in names(runners)) {
 section("The engine alone, on a standard normal in the plane")
 normal <- standardNormalInC()
 bare <- loadBareLoop()
-cost <- 1e9 / 5e6 * medianSeconds(
-  bare = function() bare(5e6),
-  engine = function() {
-    paralleltemperingReal(
-      normal, 1e6,
-      spaceDim = 2, burnIn = 0, temperatures = 2^(0:4), covariances = lapply(2.4^2 * 2^(0:4), diag, 2),
-      leaps = FALSE, seed = 1
-    )
-  }
+# The bare loop keeps 1,000 draws, and so does its rival. Keeping all is shown beside it.
+engineRun <- function(thin) {
+  paralleltemperingReal(
+    normal, 2e6,
+    spaceDim = 2, burnIn = 0, temperatures = 2^(0:4), covariances = lapply(2.4^2 * 2^(0:4), diag, 2),
+    leaps = FALSE, thin = thin, seed = 1
+  )
+}
+cost <- 1e9 / 1e7 * medianSeconds(
+  bare = function() bare(1e7),
+  engine = function() engineRun(thin = 2000),
+  storing = function() engineRun(thin = 1)
 )
-report("nanoseconds per move: bare loop, engine", cost)
+report("nanoseconds per move: bare, engine, storing all", cost)
 report("engine over bare loop", cost[["engine"]] / cost[["bare"]], high = 2)
+report("  when it stores every draw", cost[["storing"]] / cost[["bare"]])
 
 perScan <- function(size, levels, strategy = "evenOdd", adapt = "burnIn") {
   n <- 100 * ceiling(3e6 / levels / (20 + size^2 / 4 + if (is.numeric(strategy)) 10 * levels else 0))

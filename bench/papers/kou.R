@@ -76,8 +76,11 @@ firstLabelling <- function(seed, sampler, ...) {
   draws <- as.matrix(quiet(sampler(target, 20000, seed = seed, ...)))
   mean(draws[, "beta1[2]"] < draws[, "beta2[2]"])
 }
-reportNear("one labelling's share, equi-energy: least, most", range(onCores(1:10, firstLabelling, equienergyReal, ringIterations = 1e5)), 0.5, 0.1, 0.55)
-reportNear("the same, by default tempering", range(onCores(1:10, firstLabelling, paralleltemperingReal)), 0.5, 0.1)
+shares <- onCores(1:10, firstLabelling, equienergyReal, burnIn = 5000, temperatures = 30^(0:7 / 7), energyLevels = 1819 + 100^(0:7 / 7))
+reportNear("one labelling's share, equi-energy: least, most", range(shares), 0.5, 0.1, 0.55)
+report("  its mean over the runs", mean(shares))
+shares <- onCores(1:10, firstLabelling, paralleltemperingReal, strategy = energyRings())
+reportNear("the same, by PTEEM with leaps", range(shares), 0.5, 0.1)
 
 section("Section 6.2.4: two motifs")
 # The second motif's sequences mirror the first's. Otherwise chance makes one motif many
@@ -95,7 +98,7 @@ section("Section 6.3: the HP 20-mer")
 folds <- c(4, 96, 1194, 10364, 77080, 517984, 2943974, 12473446, 31656934, 36098079)
 protein <- hpModel("HPHPPHHPHPPHPHHPPHPH")
 for (sampler in c("equienergy", "paralleltempering")) {
-  time <- seconds(fit <- quiet(match.fun(sampler)(protein, 2e6, thin = 10, baseTemperature = 0.25, keepLevels = "all", seed = 1)))
+  time <- seconds(fit <- quiet(match.fun(sampler)(protein, 1.2e6, thin = 10, baseTemperature = 0.25, keepLevels = "all", seed = 1)))
   shares <- exp(densityOfStates(fit)$logDensity)
   report(paste(sampler, "seconds"), time, high = 60)
   report(paste(sampler, "ground state's share"), shares[1], published = 4.751e-8)

@@ -4,6 +4,10 @@
 #include <limits.h>
 #include <string.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 /* Blocks fill whole cache lines, so that threads never share one. */
 void *pt_allocate(size_t count, size_t size) {
   const size_t line = 64;
@@ -11,7 +15,13 @@ void *pt_allocate(size_t count, size_t size) {
   size_t bytes = count * size + 2 * line;
   char *block = R_alloc(bytes, 1);
   memset(block, 0, bytes);
-  return block + (line - (uintptr_t)block % line) % line;
+  char *start = block + (line - (uintptr_t)block % line) % line;
+#ifdef __SANITIZE_ADDRESS__ /* the padding must not hide an overrun */
+  char *end = start + count * size;
+  ASAN_POISON_MEMORY_REGION(block, (size_t)(start - block));
+  ASAN_POISON_MEMORY_REGION(end, (size_t)(block + bytes - end));
+#endif
+  return start;
 }
 
 void pt_require(bool condition, const char *what) {

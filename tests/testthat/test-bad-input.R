@@ -172,11 +172,12 @@ test_that("extreme scales and correlations leave the tuning finite and the draws
 })
 
 test_that("the wording of errors stays clear", {
-  expect_snapshot(error = TRUE, {
-    plainRun(temperatures = c(1, 0.5))
-    plainRun(n = 2.5)
-    plainRun(function(x) c(-1, -2), initialStates = c(a = 1, b = 2))
-    paralleltempering(standardNormal)
-    hpModel("HPXH")
-  })
+  words <- function(code) tryCatch(code, paratemp_error = conditionMessage)
+  expect_snapshot_output(writeLines(c(
+    words(plainRun(temperatures = c(1, 0.5))),
+    words(plainRun(n = 2.5)),
+    words(plainRun(function(x) c(-1, -2), initialStates = c(a = 1, b = 2))),
+    words(paralleltempering(standardNormal)),
+    words(hpModel("HPXH"))
+  )))
 })

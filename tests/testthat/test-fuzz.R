@@ -101,7 +101,7 @@ test_that("junk and missing arguments give classed errors or results", {
     }
     faults <- c(faults, unclassedError(name, list(), "nothing"))
   }
-  expect_equal(faults, character())
+  expect_equal(paste(unique(faults), collapse = "\n"), "")
 })
 
 test_that("damaged fits, targets and models give classed errors or results", {
@@ -116,5 +116,5 @@ test_that("damaged fits, targets and models give classed errors or results", {
       faults <- c(faults, unclassedError(name, replace(good, 1, list(damage(good[[1]]))), "damaged"))
     }
   }
-  expect_equal(faults, character())
+  expect_equal(paste(unique(faults), collapse = "\n"), "")
 })

@@ -1,0 +1,61 @@
+# Everything is installed under build/, and R's own libraries are left alone.
+
+export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
+export NOT_CRAN := true
+
+C_FILES := $(wildcard src/*/*.[ch] inst/include/*.h bench/*.c tests/testthat/fixtures/*/src/*.c)
+C_FLAGS = -Isrc -Iinst/include -isystem "$(shell Rscript -e 'cat(R.home("include"))')"
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Werror
+
+BENCHMARKS := speed headline hard gaussian models parallel
+PAPERS := thesis adaptive baragatti kou evidence
+
+.PHONY: demo test install bench papers lint format docs check sanitize clean
+
+demo: install
+	Rscript tools/dependencies.R MASS
+	Rscript tools/demo.R build/galaxies.png
+
+test: install
+	Rscript tools/dependencies.R testthat callr withr coda future progressr lars tibble
+	Rscript tools/test.R
+
+install:
+	mkdir -p build/library
+	Rscript tools/dependencies.R cli ggplot2 posterior
+	R CMD INSTALL --library=build/library .
+
+# Each script runs even if an earlier one missed a goal.
+bench: install
+	Rscript tools/dependencies.R mcmc future callr MASS
+	status=0; for name in $(BENCHMARKS); do Rscript bench/$$name.R || status=1; done; exit $$status
+
+papers: install
+	Rscript tools/dependencies.R lars MASS withr
+	status=0; for name in $(PAPERS); do Rscript bench/papers/$$name.R || status=1; done; exit $$status
+
+lint: install
+	Rscript tools/dependencies.R lintr
+	Rscript tools/lint.R
+	clang-format --dry-run --Werror $(C_FILES)
+	for flags in "-std=c99 -fopenmp" -std=c2x; do for file in $(filter %.c,$(C_FILES)); do \
+	  $(CC) $$flags -O2 $(WARNINGS) $(C_FLAGS) -c $$file -o /dev/null || exit 1; done; done
+	clang-tidy --quiet $(filter %.c,$(C_FILES)) -- -std=c99 $(C_FLAGS)
+
+format:
+	clang-format -i $(C_FILES)
+
+docs: install
+	Rscript tools/dependencies.R roxygen2
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+check: install
+	Rscript tools/dependencies.R testthat callr withr coda future progressr lars tibble MASS knitr rmarkdown bayesplot
+	sh tools/check.sh
+
+sanitize: install
+	Rscript tools/dependencies.R testthat callr withr
+	sh tools/sanitize.sh
+
+clean:
+	rm -rf build src/*/*.o src/*.so

@@ -1,0 +1,20 @@
+destination: build/site
+template:
+  bootstrap: 5
+reference:
+  - title: Samplers
+    contents: [paratemp-package, paralleltemperingReal, equienergyReal, paralleltempering, resume]
+  - title: Ladders and strategies
+    contents: [adaptiveLadder, energyRings]
+  - title: Targets on real vectors
+    contents: [has_concept("targets"), exactAnswers]
+  - title: Models with their own states
+    contents: [has_concept("models"), simulateMotifs]
+  - title: Reading a fit
+    contents: [paratemp_fit, summary.paratemp_fit, as.matrix.paratemp_fit, states, temperatures]
+  - title: Judging a fit
+    contents: [trust, modeWeights, ksDistance, compareStrategies]
+  - title: Using every level
+    contents: [has_concept("energy estimates")]
+  - title: Plots
+    contents: [has_concept("plots")]

@@ -1,0 +1,33 @@
+#!/bin/sh
+# R CMD check --as-cran on the built tarball, with the suggested packages and without.
+set -eu
+root=$(pwd)
+rm -rf build/check
+mkdir -p build/check
+# R CMD build would copy the whole of build/ before it ignores it.
+source=$(mktemp -d)
+tar -cf - --exclude=./build --exclude=./.git . | tar -xf - -C "$source"
+cd build/check
+R CMD build "$source"
+rm -rf "$source"
+
+# These two checks need the internet, and the usual font needs a gigabyte of TeX.
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
+unset NOT_CRAN
+
+check() {
+  R CMD check "$@" paratemp_*.tar.gz || { tail -n 60 paratemp.Rcheck/tests/*.fail; exit 1; }
+  grep -q '^Status: OK' paratemp.Rcheck/00check.log || { cat paratemp.Rcheck/00check.log; exit 1; }
+}
+
+check --as-cran
+_R_CHECK_DEPENDS_ONLY_=true check --no-manual
+
+echo "Installing from the tarball, without OpenMP"
+mkdir library
+echo 'SHLIB_OPENMP_CFLAGS =' > Makevars
+R_MAKEVARS_USER="$(pwd)/Makevars" R CMD INSTALL --library=library paratemp_*.tar.gz > install.log 2>&1
+cd "$root"
+export R_LIBS="$root/build/check/library:$R_LIBS"
+Rscript -e 'stopifnot(!.Call(paratemp:::C_features)[["openmp"]])'
+Rscript tools/test.R 'sampler|built-in'

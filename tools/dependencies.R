@@ -1,0 +1,16 @@
+# Installs the named packages into the first library, if they are missing or too old.
+
+oldest <- c(ggplot2 = "3.4.0", testthat = "3.1.5")
+
+isUsable <- function(name) {
+  nzchar(system.file(package = name)) &&
+    (!name %in% names(oldest) || utils::packageVersion(name) >= oldest[[name]])
+}
+
+wanted <- Filter(Negate(isUsable), commandArgs(trailingOnly = TRUE))
+if (length(wanted) > 0) {
+  if (identical(getOption("repos")[["CRAN"]], "@CRAN@")) utils::chooseCRANmirror(ind = 1)
+  utils::install.packages(wanted, lib = .libPaths()[1], Ncpus = max(1, parallel::detectCores(), na.rm = TRUE))
+  failed <- Filter(Negate(isUsable), wanted)
+  if (length(failed) > 0) stop("Could not install: ", toString(failed))
+}
