@@ -9,7 +9,11 @@ isFiniteNumbers <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x
 checkCount <- function(x, name, least = 1, most = 1e15) {
   if (!isNumber(x) || x != round(x) || x < least || x > most) {
     bounded <- most < 1e15 || isTRUE(is.numeric(x) && all(x > most))
-    range <- if (bounded) paste("from", least, "to", formatCount(most)) else paste("of at least", least)
+    range <- if (bounded) {
+      paste("from", least, "to", formatCount(most))
+    } else {
+      paste("of at least", least)
+    }
     stopArgument(name, paste("a whole number", range), x)
   }
   as.double(x)

@@ -2,7 +2,9 @@
 
 mapTasks <- function(items, truth, progress) {
   if (hasFuturePlan()) {
-    results <- futureMap(portable(items), scoreReplicates, portable(truth), newProgressor(length(items)))
+    results <- futureMap(
+      portable(items), scoreReplicates, portable(truth), newProgressor(length(items))
+    )
     return(Map(function(result, item) {
       if (inherits(result, "error")) rep(list(deadWorker(result)), length(item$seeds)) else result
     }, results, items))
@@ -28,14 +30,19 @@ scoreReplicate <- function(cell, truth, seed) {
   draws <- levelDraws(run)
   weights <- replicateWeights(draws, truth)
   chain <- run$chain
-  gap <- worstGap(draws[, truth$columns, drop = FALSE], rep(1 / nrow(draws), nrow(draws)), truth$cdf)
-  list(weights = weights, levels = countLevels(run), moments = c(colMeans(draws), colMeans(draws^2)), measures = c(
+  gap <- worstGap(
+    draws[, truth$columns, drop = FALSE], rep(1 / nrow(draws), nrow(draws)), truth$cdf
+  )
+  list(weights = weights, levels = countLevels(run), moments = c(
+    colMeans(draws), colMeans(draws^2)
+  ), measures = c(
     acceptance = chain$movesAccepted[1] / chain$movesProposed[1],
     swapAcceptance = sum(chain$swapsAccepted) / sum(chain$swapsProposed),
     missedModes = if (is.null(weights)) NA else sum(weights == 0),
     weightError = if (is.null(weights)) NA else mean(abs(weights - truth$weights)),
     meanRmse = sqrt(mean((colMeans(draws) - truth$mean)^2)),
-    secondRmse = sqrt(mean((colMeans(draws^2) - truth$second)^2)), ks = gap$distance, seconds = seconds
+    secondRmse = sqrt(mean((colMeans(draws^2) - truth$second)^2)), ks = gap$distance,
+    seconds = seconds
   ))
 }
 
@@ -94,11 +101,15 @@ tabulateCell <- function(cell, scores, truth) {
     summary[[name]] <- mean(values)^(1 / (1 + rooted))
     summary[[paste0(name, "Se")]] <- if (rooted) se / (2 * summary[[name]]) else se
   }
-  moments <- stats::setNames(as.data.frame(unname(gather("moments"))), momentNames(cell$problem$names))
+  moments <- stats::setNames(
+    as.data.frame(unname(gather("moments"))), momentNames(cell$problem$names)
+  )
   weights <- gather("weights")
   list(
     summary = do.call(newTable, summary),
-    replicates = do.call(newTable, c(key, list(run = seq_along(scores)), as.data.frame(measures), moments)),
+    replicates = do.call(
+      newTable, c(key, list(run = seq_along(scores)), as.data.frame(measures), moments)
+    ),
     modes = if (!is.null(weights)) {
       do.call(newTable, c(key, list(
         mode = seq_along(truth$weights), missed = colMeans(weights == 0),

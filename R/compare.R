@@ -28,8 +28,8 @@
 #'   column that ends in `Se`:
 #' * `acceptance` of the cold level's local moves, and `swapAcceptance`;
 #' * `missedModes`, and `weightError`, the mean absolute error of a mode's weight;
-#' * `meanRmse` and `secondRmse`, the root mean squared errors of the parameters'
-#'   first and second moments;
+#' * `meanRmse` and `secondRmse`, the root mean squared errors of the first and
+#'   second moments;
 #' * `ks`, the Kolmogorov-Smirnov distance, and the `seconds` of a run.
 #'
 #' Its attribute `"replicates"` has a row per run, and `"modes"` a row per
@@ -51,23 +51,42 @@ compareStrategies <- function(target, n = 7500, ..., strategies = 1:6, levels = 
   truth <- comparisonTruth(reference, cells[[1]]$problem, parameters, method, seeds[1])
   chunks <- split(seeds[-1], ceiling(seq_len(runs) / max(5, runs / 10)))
   tasks <- expand.grid(chunk = seq_along(chunks), cell = seq_along(cells))
-  items <- Map(function(chunk, cell) list(seeds = chunks[[chunk]], cell = cells[[cell]]), tasks$chunk, tasks$cell)
+  items <- Map(
+    function(chunk, cell) list(seeds = chunks[[chunk]], cell = cells[[cell]]), tasks$chunk,
+    tasks$cell
+  )
   scores <- mapTasks(items, truth, checkFlag(progress, "progress"))
   scores <- lapply(split(scores, tasks$cell), function(parts) do.call(c, unname(parts)))
   tabulateComparison(cells, dropFailures(scores), truth)
 }
 
 comparisonCells <- function(arguments, strategies, levels) {
-  taken <- intersect(names(arguments), c("strategy", "threads", "cluster", "checkpoint", "checkpointEvery"))
+  taken <- intersect(
+    names(arguments), c("strategy", "threads", "cluster", "checkpoint", "checkpointEvery")
+  )
   if (length(taken) > 0) {
-    abort("argument", "compareStrategies() does not take `", taken[1], "`. Use `strategies`, or a future::plan().")
+    abort(
+      "argument", "compareStrategies() does not take `", taken[1],
+      "`. Use `strategies`, or a future::plan()."
+    )
   }
-  if (is.function(strategies) || inherits(strategies, "paratemp_strategy")) strategies <- list(strategies)
-  if (length(strategies) == 0 || !is.vector(strategies)) stopArgument("strategies", "one or more strategies", strategies)
-  labels <- vapply(strategies, function(strategy) readStrategy(strategy)$name, "", USE.NAMES = FALSE)
+  if (is.function(strategies) || inherits(strategies, "paratemp_strategy")) {
+    strategies <- list(strategies)
+  }
+  if (length(strategies) == 0 || !is.vector(strategies)) {
+    stopArgument("strategies", "one or more strategies", strategies)
+  }
+  labels <- vapply(
+    strategies, function(strategy) readStrategy(strategy)$name, "",
+    USE.NAMES = FALSE
+  )
   named <- nzchar(names(strategies) %||% character(length(labels)))
   labels <- make.unique(replace(labels, named, names(strategies)[named]))
-  counts <- if (is.null(levels)) list(NULL) else lapply(unique(checkNumbers(levels, "levels")), checkCount, "levels", 1, mostLevels)
+  counts <- if (is.null(levels)) {
+    list(NULL)
+  } else {
+    lapply(unique(checkNumbers(levels, "levels")), checkCount, "levels", 1, mostLevels)
+  }
   grid <- expand.grid(strategy = seq_along(labels), count = seq_along(counts))
   Map(function(s, k) {
     arguments$strategy <- strategies[[s]]
@@ -106,16 +125,30 @@ comparisonTruth <- function(reference, problem, parameters, method, seed) {
     reference <- sampleProblem(problem, withLeapSettings(settings, TRUE, NULL), 1, seed, execution)
   }
   columns <- chooseColumns(parameters, problem$names, 2, seq_len(min(2, problem$dim)))
-  truth <- list(columns = columns, method = checkChoice(method, "method", c("nearest", "chiSquare")))
+  truth <- list(
+    columns = columns, method = checkChoice(method, "method", c("nearest", "chiSquare"))
+  )
   blank <- matrix(0, 1, problem$dim, dimnames = list(NULL, problem$names))
   truth$cdf <- ksProblem(blank, reference, columns)$reference
-  truth <- c(truth, if (inherits(reference, "paratemp_target")) mixtureTruth(reference, method) else sampleTruth(reference))
-  if (length(truth$mean) != problem$dim) abort("argument", "`reference` must have the target's dimension.")
+  truth <- c(
+    truth,
+    if (inherits(reference, "paratemp_target")) {
+      mixtureTruth(reference, method)
+    } else {
+      sampleTruth(reference)
+    }
+  )
+  if (length(truth$mean) != problem$dim) {
+    abort("argument", "`reference` must have the target's dimension.")
+  }
   truth
 }
 
 mixtureTruth <- function(target, method) {
-  c(exactMoments(target), list(modes = readCentres(target, NULL, method, mixtureNames(target)), weights = target$weights))
+  c(
+    exactMoments(target),
+    list(modes = readCentres(target, NULL, method, mixtureNames(target)), weights = target$weights)
+  )
 }
 
 sampleTruth <- function(reference) {

@@ -35,7 +35,10 @@ densityOfStates <- function(fit, bins = 50) {
     replace(logs, logs == -Inf, NA)
   })
   logWidth <- if (pool$discrete) 0 else log(groups$table$width)
-  asEstimates(groups$table, "paratemp_density", logDensity = estimate$value - logWidth, se = estimate$se)
+  asEstimates(
+    groups$table, "paratemp_density",
+    logDensity = estimate$value - logWidth, se = estimate$se
+  )
 }
 
 #' @rdname densityOfStates
@@ -78,7 +81,11 @@ groupBins <- function(pool, bins) {
   widths <- diff(c(pool$edges, max(pool$raw)))
   middles <- total(pool$edges * widths + widths^2 / 2) / total(widths)
   list(of = group, table = newTable(
-    energy = if (pool$discrete) total(pool$energy) else ifelse(is.na(middles), total(pool$energy), middles),
+    energy = if (pool$discrete) {
+      total(pool$energy)
+    } else {
+      ifelse(is.na(middles), total(pool$energy), middles)
+    },
     width = if (pool$discrete) NA_real_ else total(widths), count = total(counts)
   ))
 }
@@ -88,7 +95,9 @@ poolWithValues <- function(fit, g, vectorised) {
   pool <- poolEnergies(fit)
   values <- unlist(evaluateOnDraws(fit, pool$runs, g, vectorised))
   size <- length(pool$energy)
-  pool$sums <- matrix(sumByCell(values, pool$bin + size * (pool$block - 1), length(pool$binCounts)), size)
+  pool$sums <- matrix(
+    sumByCell(values, pool$bin + size * (pool$block - 1), length(pool$binCounts)), size
+  )
   pool
 }
 

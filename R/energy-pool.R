@@ -69,13 +69,15 @@ poolEnergies <- function(fit) {
   block <- unlist(Map(rep, blocks, levels))
   cross <- function(a, size, b, count) matrix(tabulate(a + size * (b - 1), size * count), size)
   pool <- list(
-    runs = runs, raw = energy, edges = as.vector(edges), bin = bin, block = block, discrete = attr(edges, "discrete"),
+    runs = runs, raw = energy, edges = as.vector(edges), bin = bin, block = block,
+    discrete = attr(edges, "discrete"),
     beta = vapply(distinct, `[`, 0, 1), floor = vapply(distinct, `[`, 0, 2),
     binCounts = cross(bin, length(edges), block, attr(blocks[[1]], "count")),
     lawCounts = cross(law, length(distinct), block, attr(blocks[[1]], "count")),
     lawBins = cross(law, length(distinct), bin, length(edges))
   )
-  pool$energy <- pool$edges + drop(sumByCell(energy - edges[bin], bin, length(edges))) / rowSums(pool$binCounts)
+  pool$energy <- pool$edges + drop(sumByCell(energy - edges[bin], bin, length(edges))) /
+    rowSums(pool$binCounts)
   solvePool(pool)
 }
 
@@ -83,13 +85,16 @@ poolEnergies <- function(fit) {
 solvePool <- function(pool) {
   warnOfGaps(pool)
   shift <- pool$energy[1]
-  logKernel <- -(outer(pool$energy, pool$floor, pmax) - shift) * rep(pool$beta, each = length(pool$energy))
+  logKernel <- -(outer(pool$energy, pool$floor, pmax) - shift) *
+    rep(pool$beta, each = length(pool$energy))
   bins <- rowSums(pool$binCounts)
   laws <- rowSums(pool$lawCounts)
   whole <- solveMasses(logKernel, bins, laws, firstLogZ(logKernel, pool$lawBins))
   pool$logMass <- whole$logMass
   pool$without <- lapply(seq_len(ncol(pool$binCounts))[ncol(pool$binCounts) > 1], function(b) {
-    solveMasses(logKernel, bins - pool$binCounts[, b], laws - pool$lawCounts[, b], whole$logZ)$logMass
+    solveMasses(
+      logKernel, bins - pool$binCounts[, b], laws - pool$lawCounts[, b], whole$logZ
+    )$logMass
   })
   pool
 }
@@ -100,7 +105,9 @@ warnOfGaps <- function(pool) {
     for (level in seq_len(ncol(energy) - 1)) {
       pair <- energy[, level + 0:1, drop = FALSE]
       edges <- calibrateRings(pair, 20)
-      counts <- rbind(tabulate(ringOf(pair[, 1], edges), 20), tabulate(ringOf(pair[, 2], edges), 20))
+      counts <- rbind(
+        tabulate(ringOf(pair[, 1], edges), 20), tabulate(ringOf(pair[, 2], edges), 20)
+      )
       if (neighbourOverlaps(counts) < 0.02) {
         return(warn(
           "overlap", "The energies of levels ", level, " and ", level + 1, " hardly overlap, so ",
@@ -125,7 +132,10 @@ solveMasses <- function(logKernel, bins, laws, logZ) {
   assess <- function(logZ) {
     terms <- logKernel + rep(log(laws) - logZ, each = length(bins))
     total <- rowLogSumExp(terms)
-    list(logZ = logZ, total = total, shares = exp(terms - total), cost = sum(bins * total) + sum(laws * logZ))
+    list(
+      logZ = logZ, total = total, shares = exp(terms - total),
+      cost = sum(bins * total) + sum(laws * logZ)
+    )
   }
   state <- assess(logZ)
   for (step in seq_len(100)[length(laws) > 1]) {
@@ -190,7 +200,8 @@ applyToRows <- function(draws, g) {
 }
 
 checkedValues <- function(values, count) {
-  if (!(is.numeric(values) || is.logical(values)) || length(values) != count || !all(is.finite(values))) {
+  if (!(is.numeric(values) || is.logical(values)) || length(values) != count ||
+    !all(is.finite(values))) {
     abort("target", "`g` must give one finite number, or TRUE or FALSE, for each draw.")
   }
   as.double(values)

@@ -19,7 +19,8 @@ countRings <- function(runs, energyLevels) {
   for (run in runs) {
     energy <- recordedEnergy(run, rings = TRUE)
     for (level in seq_len(ncol(energy))) {
-      counts[level, ] <- counts[level, ] + tabulate(ringOf(energy[, level], energyLevels), ncol(counts))
+      counts[level, ] <- counts[level, ] +
+        tabulate(ringOf(energy[, level], energyLevels), ncol(counts))
     }
   }
   counts
@@ -56,7 +57,9 @@ neighbourOverlaps <- function(counts) {
 
 energyGaps <- function(runs) {
   gaps <- lapply(runs, function(run) {
-    if (!is.null(run$energyLevels)) which(neighbourOverlaps(countRings(list(run), run$energyLevels)) < 0.01)
+    if (!is.null(run$energyLevels)) {
+      which(neighbourOverlaps(countRings(list(run), run$energyLevels)) < 0.01)
+    }
   })
   sort(unique(as.integer(unlist(gaps))))
 }
@@ -111,7 +114,9 @@ ringSums <- function(run, values, blocks, energyLevels) {
     logWeight <- run$chain$beta[level] * pmax(u, -run$chain$cap[level]) - run$chain$beta[1] * u
     weight <- exp(logWeight - max(logWeight))
     cell <- blocks + count * (ringOf(ringEnergy[, level], energyLevels) - 1)
-    sums <- sumByCell(cbind(1, weight, weight^2, weight * values[, level]), cell, count * length(energyLevels))
+    sums <- sumByCell(
+      cbind(1, weight, weight^2, weight * values[, level]), cell, count * length(energyLevels)
+    )
     array(sums, c(count, length(energyLevels), 4))
   })
 }

@@ -40,7 +40,9 @@ thermodynamics <- function(fit, temperatures = NULL) {
     }, numeric(4)))
   })
   names <- c("logZ", "energy", "heatCapacity", "freeEnergy")
-  columns <- stats::setNames(asplit(cbind(estimate$value, estimate$se), 2), c(names, paste0(names, "Se")))
+  columns <- stats::setNames(
+    asplit(cbind(estimate$value, estimate$se), 2), c(names, paste0(names, "Se"))
+  )
   table <- list(newTable(temperature = temperatures), "paratemp_thermodynamics")
   do.call(asEstimates, c(table, lapply(columns, as.vector)))
 }
@@ -53,7 +55,10 @@ boltzmannAverage <- function(fit, g, temperatures = NULL, vectorised = FALSE) {
   temperatures <- readTemperatures(temperatures, pool)
   estimate <- poolEstimate(pool, function(logMass, block) {
     means <- binMeans(pool, block)
-    vapply(1 / temperatures, function(beta) sum(means * normaliseLogs(boltzmannLogs(pool, logMass, beta))), 0)
+    vapply(
+      1 / temperatures,
+      function(beta) sum(means * normaliseLogs(boltzmannLogs(pool, logMass, beta))), 0
+    )
   })
   table <- newTable(temperature = temperatures)
   asEstimates(table, "paratemp_boltzmann", average = estimate$value, se = estimate$se)
@@ -66,12 +71,15 @@ readTemperatures <- function(temperatures, pool) {
     return(unique(geometric(sampled[1], hottest, 50)))
   }
   usable <- is.numeric(temperatures) && length(temperatures) > 0 && !anyNA(temperatures)
-  if (!usable || any(temperatures < 1e-100)) stopArgument("temperatures", "positive numbers", temperatures)
+  if (!usable || any(temperatures < 1e-100)) {
+    stopArgument("temperatures", "positive numbers", temperatures)
+  }
   outside <- temperatures < sampled[1] * (1 - 1e-6) | temperatures > max(sampled) * (1 + 1e-6)
   if (any(outside)) {
     warn(
       "range", "Temperatures ", listSome(signif(temperatures[outside], 4)), " are outside the ",
-      "sampled range, ", formatRange(sampled), ". Estimates there, and their errors, may be far off."
+      "sampled range, ", formatRange(sampled),
+      ". Estimates there, and their errors, may be far off."
     )
   }
   as.double(temperatures)
@@ -116,7 +124,10 @@ evidence <- function(fit) {
     logPartition(pool, logMass, pool$beta[1]) - logSumExp(logMass)
   })
   logZ <- estimate$value + support$logShare + (fit$problem$model$logStates %||% 0)
-  structure(list(logZ = logZ, se = sqrt(estimate$se^2 + support$variance)), class = "paratemp_evidence")
+  structure(
+    list(logZ = logZ, se = sqrt(estimate$se^2 + support$variance)),
+    class = "paratemp_evidence"
+  )
 }
 
 # The hottest level samples the prior only where the likelihood is positive. The share
@@ -130,8 +141,13 @@ priorSupport <- function(fit, runs) {
   }
   if (atPrior("zeroAtPrior") > 0) {
     abort(
-      "unavailable", "The likelihood is zero on part of the prior, and a walk cannot tell how much. ",
-      if (isReal(fit$problem)) "Give bayesTarget() a `samplePrior`." else "Put constraints in the prior."
+      "unavailable",
+      "The likelihood is zero on part of the prior, and a walk cannot tell how much. ",
+      if (isReal(fit$problem)) {
+        "Give bayesTarget() a `samplePrior`."
+      } else {
+        "Put constraints in the prior."
+      }
     )
   }
   list(logShare = 0, variance = 0)

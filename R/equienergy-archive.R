@@ -14,7 +14,8 @@ reservoirLimit <- function(job, run) {
   limit <- floor(memory / ((16 + stateBytes(job, run)) * max(1, count * (count - 1))))
   if (limit < 10) {
     abort(
-      "memory", "`archiveMemory` is ", formatBytes(memory), ", which holds under ten states a ring. ",
+      "memory", "`archiveMemory` is ", formatBytes(memory),
+      ", which holds under ten states a ring. ",
       "Raise it, or use fewer chains."
     )
   }
@@ -30,7 +31,9 @@ withArchive <- function(run, job, previous = NULL) {
   stagger <- chainBurnIn(job) + job$settings$jumps$ringIterations
   capacity <- min(limit, run$chain$iteration + count * stagger + job$settings$n + 1)
   places <- capacity * count * (count - 1) + 1
-  checkMemory(job$runCount * places * (2 + stateSize(job$problem)), "The archive", "Lower `archiveMemory`.")
+  checkMemory(
+    job$runCount * places * (2 + stateSize(job$problem)), "The archive", "Lower `archiveMemory`."
+  )
   archive <- list(states = newStore(job$problem, places), densities = zeros(2, places))
   seen <- zeros(count, count - 1)
   for (chain in previous$chains) {
@@ -71,5 +74,7 @@ ringMembers <- function(run, previous, chain, range) {
 # For resume(): the same archive, in memory that the old fit does not share.
 extendArchive <- function(run, job) {
   chains <- seq_len(countLevels(run))[-1]
-  withArchive(run, job, list(edges = run$energyLevels[-1], chains = chains, seen = run$chain$archiveSeen))
+  withArchive(
+    run, job, list(edges = run$energyLevels[-1], chains = chains, seen = run$chain$archiveSeen)
+  )
 }

@@ -7,7 +7,9 @@ readJumps <- function(energyLevels, jumpProbability, ringIterations, archiveMemo
   list(
     energyLevels = checkEnergyLevels(energyLevels), probability = as.double(jumpProbability),
     ringIterations = checkCount(ringIterations, "ringIterations", least = 0),
-    archiveMemory = if (!is.null(archiveMemory)) checkNumber(archiveMemory, "archiveMemory", above = 0)
+    archiveMemory = if (!is.null(archiveMemory)) {
+      checkNumber(archiveMemory, "archiveMemory", above = 0)
+    }
   )
 }
 
@@ -77,7 +79,9 @@ jumpControl <- function(control, run, job) {
   warming <- run$stage$name == "warm"
   control$jumps$firstArchiving <- max(2, newest + warming)
   control$leapsPerIteration <- 0
-  if (job$settings$adapt != "always") control$tuneBelow <- if (warming && adaptsWalk(job)) newest else 0
+  if (job$settings$adapt != "always") {
+    control$tuneBelow <- if (warming && adaptsWalk(job)) newest else 0
+  }
   control
 }
 

@@ -93,7 +93,11 @@ states <- function(fit, which = "draws", level = 1, run = NULL) {
   }
   store <- do.call(cbind, stores)
   lapply(seq_len(ncol(store)), function(i) {
-    if (isReal(problem)) stats::setNames(store[, i], problem$names) else readState(problem$model, store[, i])
+    if (isReal(problem)) {
+      stats::setNames(store[, i], problem$names)
+    } else {
+      readState(problem$model, store[, i])
+    }
   })
 }
 

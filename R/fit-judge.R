@@ -6,14 +6,16 @@
 #' says what to change. `print()` and `summary()` repeat the warnings. Each has
 #' the class `paratemp_warning`, and `paratemp_warning_` followed by its kind:
 #'
-#' | Kind | Raised when |
-#' |---|---|
-#' | `runaway` | The density does not fall off far from the draws. |
-#' | `ladder` | Two neighbouring levels refuse over 98% of swaps, or no state made a round trip from cold to hot and back. |
-#' | `weights` | The runs, or parts of a run, disagree on the modes' weights by over 0.05 in total variation, and by twice what independent draws would; or a heavy mode is hardly visited; or equi-energy weights are over 0.1 from what the peaks suggest. |
-#' | `lateMode` | A mode with over 1% of the mass was first met after burn-in. |
-#' | `mixing` | R-hat is over 1.1, or the bulk effective sample size is under 50. |
-#' | `undefined` | The target gave `NaN` or `NA`, or warned. |
+#' * `runaway`: the density does not fall off far from the draws.
+#' * `ladder`: two neighbouring levels refuse over 98% of swaps, or no state made
+#'   a round trip from cold to hot and back.
+#' * `weights`: the runs, or parts of a run, disagree on the modes' weights by
+#'   over 0.05 in total variation, and by twice what independent draws would. Or
+#'   a heavy mode is hardly visited. Or the equi-energy sampler's weights are
+#'   over 0.1 from what the peaks' heights and widths suggest.
+#' * `lateMode`: modes with over 1% of the mass were first met after burn-in.
+#' * `mixing`: R-hat is over 1.1, or the bulk effective sample size is under 50.
+#' * `undefined`: the target gave `NaN` or `NA`, or warned.
 #'
 #' Runs of under 200 draws are too short to judge, and get only the last kind.
 #' These checks see only what the run saw. Silence does not prove that there is
@@ -111,7 +113,8 @@ ladderConcern <- function(fit) {
       return(concern(
         "ladder", "The ladder is saturated: levels ", worst, " and ", worst + 1, " refuse ",
         floor(100 * rejections[worst]), "% of swaps, so hotter levels cannot help the cold one. ",
-        "Add temperatures between ", paste(signif(1 / run$chain$beta[worst + 0:1], 3), collapse = " and "),
+        "Add temperatures between ",
+        paste(signif(1 / run$chain$beta[worst + 0:1], 3), collapse = " and "),
         ", or use `temperatures = NULL` with a longer `burnIn`."
       ))
     }
@@ -134,12 +137,16 @@ mixingConcern <- function(fit) {
   series <- lapply(spread(dim(draws)[3], 20), function(j) matrix(draws[, , j], nrow(draws)))
   names(series) <- fit$problem$names[spread(dim(draws)[3], 20)]
   energy <- vapply(runs, function(run) run$record$energy[rows, 1], numeric(length(rows)))
-  series <- lapply(c(series, list("the log density" = energy)), function(x) replace(x, TRUE, rank(x)))
+  series <- lapply(c(series, list("the log density" = energy)), function(x) {
+    replace(x, TRUE, rank(x))
+  })
   ess <- suppressWarnings(vapply(series, posterior::ess_basic, 0))
   rhat <- vapply(series, posterior::rhat_basic, 0)
   frozen <- all(is.na(ess)) && (isReal(fit$problem) || runs[[1]]$chain$movesAccepted[1] == 0)
   if (frozen) {
-    return(concern("mixing", "The cold chain never moved. Check the start, and the proposal's size."))
+    return(
+      concern("mixing", "The cold chain never moved. Check the start, and the proposal's size.")
+    )
   }
   bad <- which(ess < 50 | rhat > 1.1)
   if (length(bad) > 0) {
@@ -166,7 +173,9 @@ runawayConcern <- function(fit, job, mixesBadly) {
   points <- t(levelDraws(run, 1, rows))
   last <- points[, ncol(points)]
   reach <- 1000 * pmax(apply(points, 1, function(x) diff(range(x))), abs(last), 1)
-  far <- heightsAt(job$live, cbind(last + diag(reach, problem$dim), last - diag(reach, problem$dim)))
+  far <- heightsAt(
+    job$live, cbind(last + diag(reach, problem$dim), last - diag(reach, problem$dim))
+  )
   level <- far >= heightsAt(job$live, last) - 5 | (neverNegative & far >= 0)
   if (any(level)) {
     concern(
@@ -175,65 +184,6 @@ runawayConcern <- function(fit, job, mixesBadly) {
       ", so the chain runs off and the draws mean nothing. The likely cause is a plain density ",
       "given as `target`, which must be a log density: give it as `targetDensity`. Otherwise the ",
       "target is improper, and needs a prior or bounds."
-    )
-  }
-}
-
-modeConcerns <- function(fit, late) {
-  if (is.null(fit$atlas) || countModes(fit$atlas) < 2) {
-    return(NULL)
-  }
-  mixture <- leapMixture(fit$atlas)
-  count <- countModes(fit$atlas)
-  runs <- fit$runs[spread(length(fit$runs), 20)]
-  rows <- spread(countKept(runs[[1]]), max(1000, 6000 / length(runs)))
-  labels <- unlist(lapply(runs, function(run) modeOfPoints(mixture, t(levelDraws(run, 1, rows)))))
-  shares <- tabulate(labels, count) / length(labels)
-  expected <- modeShares(fit$atlas)
-  regular <- pluck(mainPeaks(fit$atlas), "regular") == 1
-  advice <- if (fit$settings$sampler == "metropolis") " Use paralleltemperingReal()."
-  lateWeight <- sum(pmax(shares, expected * regular)[late])
-  starved <- regular & expected > 0.02 & shares < expected / 10 & expected * length(labels) > 30
-  if (lateWeight > 0.01 && fit$settings$sampler != "metropolis" && scouts(fit)) {
-    concern(
-      "lateMode", countOf(length(late), "mode"), " first turned up after burn-in, so there may be ",
-      "more, and the weights may be wrong. Raise `burnIn` or `discoveryBudget`, or add the ",
-      "locations from modeWeights() to `initialStates`."
-    )
-  } else if (sum(expected[starved]) > 0.05) {
-    concern(
-      "weights", "The draws all but miss ", countOf(sum(starved), "known mode"), " with about ",
-      round(100 * sum(expected[starved])), "% of the mass.",
-      advice %||% " Raise `n`, or use `leaps = TRUE` and `temperatures = NULL`."
-    )
-  } else if (isEquienergy(fit) && all(regular[expected > 0.01]) && sum(abs(shares - expected)) > 0.2) {
-    # Every chain inherits the archive's errors, so parts of the run agree even when wrong.
-    concern(
-      "weights", "The weights of the modes are ", signif(sum(abs(shares - expected)) / 2, 2),
-      " in all from what their heights and widths suggest. Raise `ringIterations`, pool several ",
-      "`runs`, or use paralleltemperingReal()."
-    )
-  } else {
-    disagreementConcern(labels, count, length(runs), advice)
-  }
-}
-
-# The total-variation error of the pooled weights, judged by how whole runs, their
-# halves and their eighths scatter about them.
-disagreementConcern <- function(labels, count, runs, advice) {
-  shares <- tabulate(labels, count) / length(labels)
-  errorFrom <- function(parts) {
-    part <- ceiling(seq_along(labels) * parts / length(labels))
-    table <- matrix(tabulate(labels + count * (part - 1), count * parts), count) * parts / length(labels)
-    sum(abs(table - shares)) / parts / 2 / sqrt(parts - 1)
-  }
-  error <- max(vapply(setdiff(runs * c(1, 2, 8), 1), errorFrom, 0))
-  independent <- sum(sqrt(shares * (1 - shares) / length(labels))) / sqrt(2 * pi)
-  if (error > max(0.05, 2 * independent)) {
-    concern(
-      "weights", if (runs > 1) "The runs, or their halves," else "The parts of the run",
-      " disagree on the weights of the modes, which may be off by ", signif(error, 2), " in all.",
-      advice %||% " Raise `n`, or continue with resume()."
     )
   }
 }

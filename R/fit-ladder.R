@@ -28,7 +28,9 @@
 #' @export
 temperatures <- function(fit, run = 1) {
   run <- checkFit(fit)$runs[[checkCount(run, "run", most = length(fit$runs))]]
-  if (is.null(run$chain)) abort("unavailable", "This run has not started. Continue it with resume().")
+  if (is.null(run$chain)) {
+    abort("unavailable", "This run has not started. Continue it with resume().")
+  }
   given <- fit$settings$ladder$temperatures
   if (identical(1 / given, run$chain$beta)) given else 1 / run$chain$beta
 }

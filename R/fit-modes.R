@@ -34,7 +34,11 @@ modeWeights <- function(fit, centres = NULL, method = "nearest", sd = NULL) {
     return(foundModeWeights(checkFit(fit)))
   }
   isFit <- inherits(fit, "paratemp_fit")
-  draws <- if (isFit) lapply(sampledRuns(checkFit(fit)), levelDraws) else list(checkTable(fit, "fit"))
+  draws <- if (isFit) {
+    lapply(sampledRuns(checkFit(fit)), levelDraws)
+  } else {
+    list(checkTable(fit, "fit"))
+  }
   names <- if (isFit) fit$problem$names else completeNames(colnames(fit), ncol(draws[[1]]))
   modes <- readCentres(centres %||% if (isFit) fit$problem$target, sd, method, names)
   weightTable(lapply(draws, classifyDraws, modes, method), modes$means, names)

@@ -28,7 +28,10 @@ newFit <- function(problem, settings, runs) {
 }
 
 fitChecksum <- function(fit) {
-  .Call(C_checksum, lapply(c("problem", "settings", "runs", "atlas", "concerns"), function(name) fit[[name]]))
+  .Call(
+    C_checksum,
+    lapply(c("problem", "settings", "runs", "atlas", "concerns"), function(name) fit[[name]])
+  )
 }
 
 sealFit <- function(fit) {

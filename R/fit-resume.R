@@ -44,7 +44,9 @@ resume <- function(fit, n = NULL, ..., target = NULL, threads = 1, cluster = NUL
   execution <- readExecution(threads, cluster, checkpoint, checkpointEvery, progress)
   fit <- checkFit(fit)
   if (!is.null(n)) {
-    done <- vapply(fit$runs, function(run) if (isSampling(run)) iterationOf(run) - run$record$start else 0, 0)
+    done <- vapply(
+      fit$runs, function(run) if (isSampling(run)) iterationOf(run) - run$record$start else 0, 0
+    )
     fit$settings$n <- max(done) + checkCount(n, "n")
     if (fit$settings$n < fit$settings$thin) abort("argument", "`n` is too small to keep a draw.")
     checkRunMemory(fit$problem, fit$settings, max(1, countLevels(fit$runs[[1]])), length(fit$runs))
@@ -60,7 +62,9 @@ resume <- function(fit, n = NULL, ..., target = NULL, threads = 1, cluster = NUL
 #' @rdname resume
 #' @export
 lastRun <- function() {
-  packageState$lastRun %||% abort("unavailable", "No run has been cut short since the last one ended.")
+  packageState$lastRun %||% abort(
+    "unavailable", "No run has been cut short since the last one ended."
+  )
 }
 
 withTarget <- function(problem, target) {
@@ -75,8 +79,10 @@ withTarget <- function(problem, target) {
   old <- problem$target
   mended <- asTarget(target)
   if (is.function(target)) mended$tempered$plain <- isTRUE(old$tempered$plain)
-  if (!identical(names(Filter(Negate(is.null), unclass(old)[c("prior", "samplePrior")])),
-    names(Filter(Negate(is.null), unclass(mended)[c("prior", "samplePrior")])))) {
+  if (!identical(
+    names(Filter(Negate(is.null), unclass(old)[c("prior", "samplePrior")])),
+    names(Filter(Negate(is.null), unclass(mended)[c("prior", "samplePrior")]))
+  )) {
     abort("changed", "`target` must have a prior, and a sampler for it, just as the fit's does.")
   }
   for (part in c("tempered", "prior")) {

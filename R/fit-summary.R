@@ -30,7 +30,8 @@ describeFit <- function(fit) {
     title,
     paste0(
       countOf(sum(vapply(runs, countKept, 0)), "draw"), " from ", countOf(length(runs), "run"),
-      ", after a burn-in of ", formatRange(burnIn, 15), "; ", countOf(targetCalls(fit), "target call"), "."
+      ", after a burn-in of ", formatRange(burnIn, 15), "; ",
+      countOf(targetCalls(fit), "target call"), "."
     ),
     describeLadder(fit, runs), describeModes(fit, runs), unfinished,
     if (countKept(runs[[1]]) < fewestToJudge) "Too few draws to judge the run."
@@ -62,7 +63,8 @@ describeModes <- function(fit, runs) {
     countOf(length(listedModes(fit$atlas)), "mode"), " found",
     if (fit$settings$sampler == "metropolis") ", with no search for others",
     if (leaps[1] > 0) paste0("; ", formatPercent(leaps[2] / leaps[1]), " of leaps accepted"),
-    if (leaps[1] == 0 && fit$settings$leaps && scouts(fit)) "; leaps did not pay, and were dropped", "."
+    if (leaps[1] == 0 && fit$settings$leaps && scouts(fit)) "; leaps did not pay, and were dropped",
+    "."
   )
 }
 
@@ -115,7 +117,8 @@ summary.paratemp_fit <- function(object, ...) {
       levels = levelSummary(object),
       roundTrips = swapping * sum(vapply(runs, function(run) run$chain$roundTrips, 0)),
       barrier = swapping * mean(vapply(runs, function(run) sum(runRejections(run)), 0)),
-      targetCalls = targetCalls(object), energyGaps = energyGaps(runs), warnings = concernTexts(object)
+      targetCalls = targetCalls(object), energyGaps = energyGaps(runs),
+      warnings = concernTexts(object)
     ),
     class = "paratemp_summary"
   )
@@ -156,7 +159,7 @@ print.paratemp_summary <- function(x, ...) {
     if (!is.na(x$barrier)) cat("Communication barrier:", signif(x$barrier, 3), "\n")
   }
   gaps <- sprintf(
-    "Energy gap between levels %d and %d: they share almost no ring. Add temperatures between them.",
+    "Energy gap between levels %d and %d: they share almost no ring. Add levels between them.",
     x$energyGaps, x$energyGaps + 1L
   )
   printConcerns(c(gaps, x$warnings))

@@ -46,8 +46,11 @@ readSample <- function(x, name) {
 
 readWeights <- function(weights, count) {
   weights <- weights %||% rep(1, count)
-  if (!isFiniteNumbers(weights) || length(weights) != count || any(weights < 0) || all(weights == 0)) {
-    stopArgument("weights", paste(countOf(count, "number"), "that are not negative, nor all 0"), weights)
+  if (!isFiniteNumbers(weights) || length(weights) != count || any(weights < 0) ||
+    all(weights == 0)) {
+    stopArgument(
+      "weights", paste(countOf(count, "number"), "that are not negative, nor all 0"), weights
+    )
   }
   as.vector(proportions(weights / max(weights)))
 }
@@ -55,8 +58,11 @@ readWeights <- function(weights, count) {
 # Column numbers, from names or numbers.
 chooseColumns <- function(parameters, names, most, default = seq_along(names)) {
   columns <- if (is.character(parameters)) match(parameters, names) else parameters %||% default
-  if (!is.numeric(columns) || !length(columns) %in% seq_len(most) || !all(columns %in% seq_along(names))) {
-    stopArgument("parameters", paste("up to", most, "of", listSome(names), "or their numbers"), parameters)
+  if (!is.numeric(columns) || !length(columns) %in% seq_len(most) ||
+    !all(columns %in% seq_along(names))) {
+    stopArgument(
+      "parameters", paste("up to", most, "of", listSome(names), "or their numbers"), parameters
+    )
   }
   as.integer(columns)
 }
@@ -66,7 +72,8 @@ ksProblem <- function(x, cdf, parameters) {
   table <- readSample(x, "x")
   names <- completeNames(colnames(table), ncol(table))
   columns <- chooseColumns(parameters, names, 2)
-  if (is.null(cdf) && inherits(x, "paratemp_fit") && inherits(x$problem$target, "paratemp_mixture")) {
+  if (is.null(cdf) && inherits(x, "paratemp_fit") &&
+    inherits(x$problem$target, "paratemp_mixture")) {
     cdf <- x$problem$target
   }
   reference <- if (is.function(cdf)) {
@@ -87,7 +94,10 @@ matchColumns <- function(other, names, columns) {
     return(match(names[columns], colnames(other)))
   }
   if (!ncol(other) %in% c(length(names), length(columns))) {
-    abort("argument", "`cdf` has ", countOf(ncol(other), "dimension"), " and `x` has ", length(names), ".")
+    abort(
+      "argument", "`cdf` has ", countOf(ncol(other), "dimension"), " and `x` has ", length(names),
+      "."
+    )
   }
   if (ncol(other) == length(names)) columns else seq_along(columns)
 }
@@ -96,7 +106,10 @@ checkedCdf <- function(cdf) {
   function(...) {
     values <- cdf(...)
     if (!isNumbersOrMissing(values) || length(values) != length(..1)) {
-      abort("target", "`cdf` must be vectorised: it gave ", describe(values), " for ", length(..1), " points.")
+      abort(
+        "target", "`cdf` must be vectorised: it gave ", describe(values), " for ", length(..1),
+        " points."
+      )
     }
     wrong <- which(is.na(values) | values < -1e-12 | values > 1 + 1e-12)
     if (length(wrong) > 0) {
@@ -123,13 +136,19 @@ worstGap <- function(points, weights, reference, alpha = 0) {
     weights <- c(weights, rep(-1 / nrow(reference), nrow(reference)))
     points <- rbind(points, reference)
   }
-  grid <- asGrid(points[, 1], if (ncol(points) == 2) points[, 2] else numeric(nrow(points)), weights)
+  grid <- asGrid(
+    points[, 1], if (ncol(points) == 2) points[, 2] else numeric(nrow(points)), weights
+  )
   if (ncol(points) == 1 && !is.matrix(reference)) {
     cdf <- referenceCdf(reference, cbind(grid$x))
     gaps <- pmax(cumsum(grid$weight) - cdf, cdf - cumsum(grid$weight) + grid$weight)
     return(list(distance = max(gaps), at = grid$x[which.max(gaps)], calls = length(cdf)))
   }
-  compiled <- if (is.function(reference)) checkedCdf(reference) else if (is.list(reference)) reference
+  compiled <- if (is.function(reference)) {
+    checkedCdf(reference)
+  } else {
+    if (is.list(reference)) reference
+  }
   found <- .Call(C_ks, grid, compiled, alpha)
   at <- c(c(grid$x, Inf)[found[2]], c(grid$y, Inf)[found[3]])
   list(distance = found[1], at = at[seq_len(ncol(points))], calls = found[4])
@@ -145,7 +164,8 @@ asGrid <- function(x, y, weights) {
   fresh <- newColumn | c(TRUE, y[-1] != y[-count])
   rows <- sort(unique(y[fresh]))
   list(
-    x = x[newColumn], y = rows, column = cumsum(newColumn)[fresh] - 1L, row = match(y[fresh], rows) - 1L,
+    x = x[newColumn], y = rows, column = cumsum(newColumn)[fresh] - 1L,
+    row = match(y[fresh], rows) - 1L,
     weight = diff(c(0, cumsum(weights[sorted])[c(fresh[-1], TRUE)]))
   )
 }

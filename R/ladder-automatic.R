@@ -63,7 +63,11 @@ withRespacedLadder <- function(run, job, top, usable = seq_len(countLevels(run))
   energy <- recordedEnergy(run, rows[rows > length(rows) / 4])[, usable, drop = FALSE]
   # Two levels a unit of barrier mix best. The evidence's variance goes on falling with more.
   perBarrier <- if (is.null(run$prior)) 2 else 4
-  beta <- if (length(usable) > 1) respaceLadder(energy, run$chain$beta[usable], top, perBarrier) else c(1, top)
+  beta <- if (length(usable) > 1) {
+    respaceLadder(energy, run$chain$beta[usable], top, perBarrier)
+  } else {
+    c(1, top)
+  }
   # Tuning made for a level at the prior suits no other, and the reverse.
   walking <- usable[run$chain$beta[usable] > 0 | !isTRUE(job$live$samplesPrior)]
   withLadder(run, beta, job, walking)
@@ -130,7 +134,9 @@ topForModes <- function(run, job, usable) {
 endScouting <- function(run, job) {
   known <- countWeightyModes(run$atlas)
   run <- learnFromStage(run, job)
-  if (countWeightyModes(run$atlas) > known) run <- withExtraStage(run, job, run$stage$length, most = 6)
+  if (countWeightyModes(run$atlas) > known) {
+    run <- withExtraStage(run, job, run$stage$length, most = 6)
+  }
   if (!isAutomatic(job)) {
     return(run)
   }

@@ -4,7 +4,7 @@
 liveProblem <- function(problem, settings = list()) {
   site <- new.env(parent = baseenv())
   site$where <- vector("list", 2)
-  site$calls <- 0
+  site$calls <- site$warnings <- 0
   live <- if (isReal(problem)) liveTarget(problem, site) else liveModel(problem$model, site)
   live$site <- site
   live$portable <- isTRUE(getOption("paratemp.portable"))
@@ -94,13 +94,11 @@ heightsAt <- function(live, points) {
 # and level added, and the run so far from `recover()`. Their warnings are counted,
 # as a function that warns once may do so a million times.
 guarded <- function(live, code, recover = function() NULL) {
-  site <- live$site
   withCallingHandlers(
     code,
     warning = function(w) {
-      if (isTRUE(site$where[[2]] >= 0)) {
-        site$warnings <- (site$warnings %||% 0) + 1
-        site$warning <- conditionMessage(w)
+      if (isTRUE(live$site$where[[2]] >= 0)) {
+        countWarnings(live$site, 1, conditionMessage(w))
         tryInvokeRestart("muffleWarning")
       }
     },
@@ -108,10 +106,16 @@ guarded <- function(live, code, recover = function() NULL) {
   )
 }
 
+countWarnings <- function(site, count, example) {
+  site$warnings <- site$warnings + count
+  if (count > 0) site$warning <- example
+}
+
 withSite <- function(error, live) {
   level <- live$site$where[[2]]
   # A cluster's errors have their point already, or none to blame.
-  if (isTRUE(level >= 0) && is.null(error[["point"]]) && !inherits(error, "paratemp_error_worker")) {
+  if (isTRUE(level >= 0) && is.null(error[["point"]]) &&
+    !inherits(error, "paratemp_error_worker")) {
     error$point <- live$site$where[[1]]
     error$level <- if (level > 0) level + 0L else NA_integer_
     error$message <- paste0(error$message, describeSite(error$point, level))

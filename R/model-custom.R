@@ -90,7 +90,8 @@ checkedRecord <- function(record, names) {
     values <- record(state)
     if (!isRecordable(values) || length(values) != length(names)) {
       abort(
-        "target", "Each draw must record ", countOf(length(names), "number"), ", as the first did, ",
+        "target", "Each draw must record ", countOf(length(names), "number"),
+        ", as the first did, ",
         "but got ", describe(values), ". Give a `record` function whose result keeps its length."
       )
     }
@@ -101,13 +102,17 @@ checkedRecord <- function(record, names) {
 # The model's own distance, or the Euclidean one between records.
 modelDistance <- function(model) {
   record <- model$functions$record
-  model$functions$distance %||% if (!is.null(record)) function(a, b) sqrt(sum((record(a) - record(b))^2))
+  model$functions$distance %||% if (!is.null(record)) {
+    function(a, b) sqrt(sum((record(a) - record(b))^2))
+  }
 }
 
 #' @rdname customModel
 #' @export
 withHastings <- function(state, logRatio) {
   if (missing(state) || missing(logRatio)) checkGiven(c("state", "logRatio"))
-  if (!is.numeric(logRatio) || length(logRatio) != 1) stopArgument("logRatio", "one number", logRatio)
+  if (!is.numeric(logRatio) || length(logRatio) != 1) {
+    stopArgument("logRatio", "one number", logRatio)
+  }
   `class<-`(list(state = state, logRatio = logRatio), "paratemp_proposal")
 }

@@ -30,24 +30,26 @@ isingModel <- function(rows, cols = rows, field = 0, couplings = 1) {
     rep_len(x, prod(shape))
   }
   bonds <- if (is.list(couplings)) {
-    list(perSite(couplings[["down"]], "couplings$down"), perSite(couplings[["right"]], "couplings$right"))
+    list(
+      perSite(couplings[["down"]], "couplings$down"),
+      perSite(couplings[["right"]], "couplings$right")
+    )
   } else {
     rep(list(perSite(couplings, "couplings")), 2)
   }
   builtInModel(
     "ising", "paratemp_ising", c(shape[1], bonds, list(perSite(field, "field"))),
     shape = shape, stateSize = prod(shape), names = c("energy", "magnetisation"), hottest = Inf,
-    logStates = prod(shape) * log(2), label = sprintf("a %.0f x %.0f Ising torus", shape[1], shape[2])
+    logStates = prod(shape) * log(2),
+    label = sprintf("a %.0f x %.0f Ising torus", shape[1], shape[2])
   )
 }
 
-#' @export
-modelStarts.paratemp_ising <- function(model, count) { # nolint: object_name_linter.
+isingStarts <- function(model, count) {
   matrix(sample(c(-1, 1), model$stateSize * count, replace = TRUE), ncol = count)
 }
 
-#' @export
-readState.paratemp_ising <- function(model, state) { # nolint: object_name_linter.
+readSpins <- function(model, state) {
   matrix(state, model$shape[1])
 }
 
@@ -76,7 +78,9 @@ hpModel <- function(sequence) {
   if (is.list(sequence) && length(sequence) == 1) sequence <- sequence[[1]]
   letters <- readLetters(sequence, "`sequence`", c("H", "P"))
   size <- length(letters)
-  if (size < 3 || size > 500) abort("argument", "`sequence` must have 3 to 500 letters, not ", size, ".")
+  if (size < 3 || size > 500) {
+    abort("argument", "`sequence` must have 3 to 500 letters, not ", size, ".")
+  }
   builtInModel(
     "hp", "paratemp_hp", list(letters == "H"),
     letters = letters, initial = c(seq_len(size) - 1, numeric(size)), stateSize = 2 * size,
@@ -84,8 +88,7 @@ hpModel <- function(sequence) {
   )
 }
 
-#' @export
-readState.paratemp_hp <- function(model, state) { # nolint: object_name_linter.
+readFold <- function(model, state) {
   places <- matrix(state, ncol = 2)
   newTable(x = places[, 1], y = places[, 2], monomer = model$letters)
 }

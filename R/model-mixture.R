@@ -44,9 +44,15 @@ normalMixtureModel <- function(y, k, xi = NULL, kappa = NULL, alpha = 2, g = 0.2
   y <- checkColumn(y, "y")
   k <- checkCount(k, "k", most = 1000)
   range <- diff(range(y))
-  if (!(range > 1e-100 && range < 1e100)) abort("argument", "`y` must have at least two different values.")
-  positive <- list(kappa = kappa %||% (1 / range^2), alpha = alpha, g = g, h = h %||% (10 / range^2), delta = delta)
-  priors <- c(checkNumber(xi %||% mean(y), "xi"), unlist(Map(checkNumber, positive, names(positive), 0)))
+  if (!(range > 1e-100 && range < 1e100)) {
+    abort("argument", "`y` must have at least two different values.")
+  }
+  positive <- list(
+    kappa = kappa %||% (1 / range^2), alpha = alpha, g = g, h = h %||% (10 / range^2), delta = delta
+  )
+  priors <- c(
+    checkNumber(xi %||% mean(y), "xi"), unlist(Map(checkNumber, positive, names(positive), 0))
+  )
   builtInModel(
     "normalMixture", "paratemp_normalMixture", list(y, k, priors),
     size = k, stateSize = 6 * k + 1, gibbs = TRUE, hasRingEnergy = TRUE, hottest = 10,
@@ -56,21 +62,20 @@ normalMixtureModel <- function(y, k, xi = NULL, kappa = NULL, alpha = 2, g = 0.2
 }
 
 # Broad components at random observations, with every observation in the first.
-#' @export
-modelStarts.paratemp_normalMixture <- function(model, count) { # nolint: object_name_linter, object_length_linter.
+mixtureStarts <- function(model, count) {
   y <- model$data[[1]]
   k <- model$size
   first <- function(x) c(x, numeric(k - 1))
   vapply(seq_len(count), function(level) {
     c(
-      y[sample.int(length(y), k, replace = k > length(y))], rep(k / stats::var(y), k), rep(1 / k, k),
+      y[sample.int(length(y), k, replace = k > length(y))], rep(k / stats::var(y), k),
+      rep(1 / k, k),
       first(length(y)), first(mean(y)), first(sum((y - mean(y))^2)), stats::var(y) / k
     )
   }, numeric(model$stateSize))
 }
 
-#' @export
-readState.paratemp_normalMixture <- function(model, state) { # nolint: object_name_linter, object_length_linter.
+readMixtureState <- function(model, state) {
   blocks <- matrix(utils::head(state, -1), model$size)
   list(
     mean = blocks[, 1], sd = 1 / sqrt(blocks[, 2]), weight = blocks[, 3], count = blocks[, 4],
@@ -90,7 +95,9 @@ labellings <- function(fit) {
   orders <- componentOrders(as.matrix(fit)[, seq_len(k), drop = FALSE])
   counts <- table(do.call(paste, as.data.frame(orders)))
   counts <- counts[order(-counts)]
-  newTable(labelling = names(counts), count = as.vector(counts), share = as.vector(counts) / sum(counts))
+  newTable(
+    labelling = names(counts), count = as.vector(counts), share = as.vector(counts) / sum(counts)
+  )
 }
 
 #' @rdname normalMixtureModel

@@ -36,13 +36,20 @@ simulateMotifs <- function(count = 10, length = 200, motifs = NULL, sitesEach = 
   length <- checkCount(length, "length", most = 1e8)
   checkMemory(20 * count * length, "The sequences", "Lower `count` or `length`.")
   motifs <- motifs %||% baragattiMotif()
-  motifs <- lapply(if (is.list(motifs) && !is.data.frame(motifs)) motifs else list(motifs), checkWeightMatrix)
-  sitesEach <- checkCount(sitesEach, "sitesEach", least = 0, most = length %/% max(1, base::length(motifs)))
+  motifs <- lapply(
+    if (is.list(motifs) && !is.data.frame(motifs)) motifs else list(motifs), checkWeightMatrix
+  )
+  sitesEach <- checkCount(
+    sitesEach, "sitesEach",
+    least = 0, most = length %/% max(1, base::length(motifs))
+  )
   change <- checkNumber(change, "change", 0, 1 / 3)
   drawn <- withSeed(checkSeed(seed), lapply(seq_len(count), function(index) {
     simulateSequence(index, length, motifs, rep(seq_along(motifs), sitesEach), change)
   }))
-  list(sequences = vapply(drawn, `[[`, "", "text"), sites = stackTables(lapply(drawn, `[[`, "sites")))
+  list(
+    sequences = vapply(drawn, `[[`, "", "text"), sites = stackTables(lapply(drawn, `[[`, "sites"))
+  )
 }
 
 checkWeightMatrix <- function(motif) {
@@ -63,5 +70,8 @@ simulateSequence <- function(index, size, motifs, kinds, change) {
   }, "")
   pieces[after] <- paste0(pieces[after], sites)
   starts <- after + cumsum(nchar(sites)) - nchar(sites)
-  list(text = paste(pieces, collapse = ""), sites = newTable(sequence = index, start = starts, motif = kinds))
+  list(
+    text = paste(pieces, collapse = ""),
+    sites = newTable(sequence = index, start = starts, motif = kinds)
+  )
 }

@@ -55,24 +55,34 @@ motifModel <- function(sequences, width, abundance = c(1, 1), pseudocount = 1) {
     abort("argument", "No sequence has ", width, " known letters in a row. Lower `width`.")
   }
   builtInModel(
-    "motif", "paratemp_motif", list(replace(letters - 1, is.na(letters), 0), logBackground, settings),
+    "motif", "paratemp_motif",
+    list(replace(letters - 1, is.na(letters), 0), logBackground, settings),
     width = width, lengths = unname(lengths(codes)), sequenceNames = names(codes),
     initial = numeric(length(letters)), stateSize = length(letters), names = c("energy", "sites"),
-    hottest = 1.5, label = paste("a motif of width", width, "in", countOf(length(codes), "sequence"))
+    hottest = 1.5,
+    label = paste("a motif of width", width, "in", countOf(length(codes), "sequence"))
   )
 }
 
-# A list of letter codes, 1 to 4 and NA for unknown.
-readSequences <- function(sequences) {
+# An element per sequence, from the forms that readers give.
+splitSequences <- function(sequences) {
   if (is.factor(sequences) || isS4(sequences)) sequences <- as.character(sequences)
   if (is.data.frame(sequences) && ncol(sequences) == 1) sequences <- as.character(sequences[[1]])
   if (is.character(sequences) && is.matrix(sequences)) sequences <- asplit(sequences, 1)
   if (length(sequences) == 0 || !(is.character(sequences) || is.list(sequences))) {
     stopArgument("sequences", "strings, or a list of strings or of letter vectors", sequences)
   }
-  if (is.character(sequences) && all(nchar(sequences, "bytes") <= 1, na.rm = TRUE)) sequences <- list(sequences)
-  missing <- which(vapply(sequences, function(x) is.atomic(x) && length(x) == 1 && anyNA(x), TRUE))
-  if (length(missing) > 0) abort("argument", "`sequences` has NA in rows ", listSome(missing), ".")
+  if (is.character(sequences) && all(nchar(sequences, "bytes") <= 1, na.rm = TRUE)) {
+    sequences <- list(sequences)
+  }
+  sequences
+}
+
+# A list of letter codes, 1 to 4 and NA for unknown.
+readSequences <- function(sequences) {
+  sequences <- splitSequences(sequences)
+  absent <- which(vapply(sequences, function(x) is.atomic(x) && length(x) == 1 && anyNA(x), TRUE))
+  if (length(absent) > 0) abort("argument", "`sequences` has NA in rows ", listSome(absent), ".")
   codes <- lapply(seq_along(sequences), function(i) {
     letters <- readLetters(sequences[[i]], paste("Sequence", i), c(nucleotides, "U", "N"))
     match(replace(letters, letters == "U", "T"), nucleotides)
@@ -95,16 +105,21 @@ siteBackgrounds <- function(letters, lengths, width) {
 
 siteTable <- function(model, positions) {
   sequence <- rep(seq_along(model$lengths), model$lengths)[positions]
-  newTable(sequence = sequence, name = model$sequenceNames[sequence], start = sequence(model$lengths)[positions])
+  newTable(
+    sequence = sequence, name = model$sequenceNames[sequence],
+    start = sequence(model$lengths)[positions]
+  )
 }
 
 # Letter codes with a row per site.
 siteLetters <- function(model, positions) {
-  matrix(model$data[[1]][outer(positions, seq_len(model$width) - 1, `+`)] + 1, length(positions), model$width)
+  matrix(
+    model$data[[1]][outer(positions, seq_len(model$width) - 1, `+`)] + 1, length(positions),
+    model$width
+  )
 }
 
-#' @export
-readState.paratemp_motif <- function(model, state) { # nolint: object_name_linter.
+readSites <- function(model, state) {
   siteTable(model, which(state != 0))
 }
 
@@ -117,7 +132,9 @@ motifSites <- function(fit, threshold = 0.5) {
   sites <- siteTable(model, positions)
   sites$probability <- probability[positions]
   codes <- siteLetters(model, positions)
-  sites$letters <- vapply(seq_along(positions), function(i) paste(nucleotides[codes[i, ]], collapse = ""), "")
+  sites$letters <- vapply(
+    seq_along(positions), function(i) paste(nucleotides[codes[i, ]], collapse = ""), ""
+  )
   sites
 }
 
@@ -128,7 +145,11 @@ motifMatrix <- function(fit) {
   probability <- meanState(fit)
   positions <- which(probability > 0)
   codes <- siteLetters(model, positions)
-  counts <- t(vapply(1:4, function(code) colSums(probability[positions] * (codes == code)), numeric(model$width)))
+  counts <- t(
+    vapply(
+      1:4, function(code) colSums(probability[positions] * (codes == code)), numeric(model$width)
+    )
+  )
   counts <- counts + utils::tail(model$data[[3]], 1)
   dimnames(counts) <- list(nucleotides, seq_len(model$width))
   proportions(counts, 2)

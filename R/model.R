@@ -15,20 +15,30 @@ print.paratemp_model <- function(x, ...) {
   invisible(x)
 }
 
-# A store of first states, drawn with R's generator.
-modelStarts <- function(model, count) UseMethod("modelStarts")
+# What a built-in model does in its own way: draw first states, present a state, plot a fit.
+modelHooks <- function(model) {
+  switch(class(model)[1],
+    paratemp_normalMixture = list(
+      starts = mixtureStarts, read = readMixtureState, plot = fittedDensityPlot
+    ),
+    paratemp_motif = list(read = readSites, plot = logoPlot),
+    paratemp_hp = list(read = readFold, plot = foldPlot),
+    paratemp_ising = list(starts = isingStarts, read = readSpins, plot = spinPlot)
+  )
+}
 
-#' @export
-modelStarts.paratemp_model <- function(model, count) { # nolint: object_name_linter.
+# A store of first states, drawn with R's generator.
+modelStarts <- function(model, count) {
+  draw <- modelHooks(model)$starts
+  if (!is.null(draw)) {
+    return(draw(model, count))
+  }
   if (model$kind == "custom") list(model$initial) else matrix(model$initial)
 }
 
-# A stored state in the form that users get.
-readState <- function(model, state) UseMethod("readState")
-
-#' @export
-readState.paratemp_model <- function(model, state) { # nolint: object_name_linter.
-  stats::setNames(state, names(model$initial))
+readState <- function(model, state) {
+  read <- modelHooks(model)$read
+  if (is.null(read)) stats::setNames(state, names(model$initial)) else read(model, state)
 }
 
 modelOfFit <- function(fit, class, maker) {

@@ -6,7 +6,9 @@ usualBudget <- function(size) min(2e5, 150 * (100 + 60 * size + size^2))
 # Points as columns, with their log densities and the group (level) each came from.
 newCandidates <- function(points, heights, group) {
   keep <- is.finite(heights) & c(TRUE, diff(heights) != 0 | diff(points[1, ]) != 0)
-  list(points = points[, keep, drop = FALSE], heights = heights[keep], group = rep(group, sum(keep)))
+  list(
+    points = points[, keep, drop = FALSE], heights = heights[keep], group = rep(group, sum(keep))
+  )
 }
 
 joinCandidates <- function(sets) {
@@ -117,7 +119,9 @@ learnFromStage <- function(run, job) {
     known <- run$atlas$peaks
     spent <- job$live$site$calls
     run$atlas <- quietly(job$live, discoverModes(run$atlas, job, joinCandidates(sets), budget))
-    if (!identical(known, run$atlas$peaks)) run$atlas <- quietly(job$live, measurePasses(run$atlas, job))
+    if (!identical(known, run$atlas$peaks)) {
+      run$atlas <- quietly(job$live, measurePasses(run$atlas, job))
+    }
     run$discoveryCalls <- (run$discoveryCalls %||% 0) + job$live$site$calls - spent
   }
   run <- refitLeaps(run, job)

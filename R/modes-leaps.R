@@ -31,7 +31,10 @@ leapComponents <- function(atlas) {
 }
 
 leapMixture <- function(atlas, components = leapComponents(atlas)) {
-  packMixture(components, atlas$freedom %||% usualFreedom(length(components[[1]]$centre)), even = 0.1)
+  packMixture(
+    components, atlas$freedom %||% usualFreedom(length(components[[1]]$centre)),
+    even = 0.1
+  )
 }
 
 componentDistances <- function(mixture, points) {
@@ -43,7 +46,10 @@ componentDistances <- function(mixture, points) {
 mixtureFreedom <- function(mixture) 2 * mixture$power - mixture$dim
 
 # The log of each component's weighted density: a row per point.
-componentLogDensities <- function(mixture, points, distances = componentDistances(mixture, points)) {
+componentLogDensities <- function(
+  mixture, points,
+  distances = componentDistances(mixture, points)
+) {
   freedom <- mixtureFreedom(mixture)
   constant <- mixture$logScale + lgamma(mixture$power) - lgamma(freedom / 2) -
     mixture$dim / 2 * log(freedom * pi)

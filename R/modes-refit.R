@@ -89,7 +89,9 @@ refitComponents <- function(atlas, points, worth) {
   winner <- which.max(scores) - 1
   chosen <- c(list(current), fitted)[[winner + 1]]
   freedoms <- c(2, 5, usualFreedom(size), 30 + 6 * size)
-  atlas$freedom <- freedoms[which.max(vapply(freedoms, scoreMixture, 0, components = chosen, second))]
+  atlas$freedom <- freedoms[which.max(
+    vapply(freedoms, scoreMixture, 0, components = chosen, second)
+  )]
   if (winner == 0) {
     return(atlas)
   }

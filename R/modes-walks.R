@@ -4,7 +4,11 @@
 settleWalks <- function(run, job, starts, startOfLevel) {
   own <- !is.null(job$problem$starts)
   distinct <- which(!duplicated(t(starts)))
-  if (!scouts(job)) distinct <- unique(startOfLevel) else if (!own) distinct <- utils::head(distinct, 2)
+  if (!scouts(job)) {
+    distinct <- unique(startOfLevel)
+  } else {
+    if (!own) distinct <- utils::head(distinct, 2)
+  }
   heights <- heightsAt(job$live, starts[, distinct, drop = FALSE])
   atlas <- newAtlas()
   peakOf <- rep(NA, ncol(starts))
@@ -30,7 +34,8 @@ settleLevel <- function(run, job, level, peak) {
   size <- job$problem$dim
   temperature <- min(1 / chain$beta[level], 1e12)
   # From far outside the typical set, a walk would spend its burn-in coming in.
-  if (peak$height - chain$logDensity[level] - chain$logPrior[level] > temperature * (5 * size + 20)) {
+  if (peak$height - chain$logDensity[level] -
+    chain$logPrior[level] > temperature * (5 * size + 20)) {
     chain <- withStates(chain, level, cbind(peak$x), job$live)
   }
   if (!adaptsWalk(job)) {
@@ -42,7 +47,9 @@ settleLevel <- function(run, job, level, peak) {
   chain$mean[, level] <- chain$states[, level]
   chain$logScale[level] <- bestLogScale(size)
   # A walk needs about d^2 steps to learn as much as the Hessian tells.
-  if (!followsPaper(job)) chain$memory[level] <- shortMemory(size) + size^2 * if (peak$regular) 2 else 0.25
+  if (!followsPaper(job)) {
+    chain$memory[level] <- shortMemory(size) + size^2 * if (peak$regular) 2 else 0.25
+  }
   chain
 }
 
@@ -54,7 +61,9 @@ shapeWalksByMode <- function(run, job, levels) {
   }
   size <- job$problem$dim
   peaks <- mainPeaks(run$atlas)
-  spreads <- Map(function(peak, share) share * tcrossprod(peak$factor), peaks, modeShares(run$atlas))
+  spreads <- Map(
+    function(peak, share) share * tcrossprod(peak$factor), peaks, modeShares(run$atlas)
+  )
   expected <- Reduce(`+`, spreads)
   rows <- spread(keptRows(run), 500 + 50 * size)
   worth <- min(length(rows), run$stage$length * 0.3 / size)

@@ -30,8 +30,11 @@
 #' plotChains(fit, levels = "all", colour = "ring")
 #' plotTrace(fit)
 #' @export
-plotChains <- function(fit, parameters = NULL, levels = 1, run = NULL, colour = "none", path = FALSE,
-                       contours = NULL, maxPoints = NULL) {
+plotChains <- function(
+  fit, parameters = NULL, levels = 1, run = NULL, colour = "none",
+  path = FALSE,
+  contours = NULL, maxPoints = NULL
+) {
   names <- checkFit(fit)$problem$names
   columns <- chooseColumns(parameters, names, 2, seq_len(min(2, length(names))))
   colour <- checkChoice(colour, "colour", c("none", "iteration", "ring", "run"))
@@ -39,15 +42,27 @@ plotChains <- function(fit, parameters = NULL, levels = 1, run = NULL, colour = 
   runs <- sampledRuns(fit, run)
   if (!identical(levels, 1) && !identical(levels, 1L)) runs <- runs[1]
   kept <- readKeepLevels(levels, countLevels(runs[[1]]), "levels")
-  data <- chainData(runs, if (is.numeric(levels)) sort(unique(levels)) else kept, columns, most, checkFlag(path, "path"))
+  data <- chainData(
+    runs, if (is.numeric(levels)) sort(unique(levels)) else kept, columns, most,
+    checkFlag(path, "path")
+  )
   plot <- newPlot(data, x = "x", y = "y")
-  if (path) plot <- plot + ggplot2::geom_path(mapColumns(group = "run"), colour = "grey70", linewidth = 0.2)
+  if (path) {
+    plot <- plot + ggplot2::geom_path(mapColumns(group = "run"), colour = "grey70", linewidth = 0.2)
+  }
   plot <- plot + chainPoints(data, colour) + ggplot2::labs(
-    x = if (length(columns) == 2) names[columns[1]] else "Iteration", y = names[columns[length(columns)]]
+    x = if (length(columns) == 2) names[columns[1]] else "Iteration",
+    y = names[columns[length(columns)]]
   )
   if (nlevels(data$level) > 1) plot <- plot + ggplot2::facet_wrap("level", scales = "free")
-  if (nlevels(data$level) > 12) plot <- plot + ggplot2::theme(axis.text = ggplot2::element_blank(), axis.ticks = ggplot2::element_blank())
-  plot + contourLayer(fit, runs[[1]], columns, if (!is.null(contours)) checkFlag(contours, "contours"))
+  if (nlevels(data$level) > 12) {
+    plot <- plot + ggplot2::theme(
+      axis.text = ggplot2::element_blank(), axis.ticks = ggplot2::element_blank()
+    )
+  }
+  plot + contourLayer(
+    fit, runs[[1]], columns, if (!is.null(contours)) checkFlag(contours, "contours")
+  )
 }
 
 chainData <- function(runs, levels, columns, most, latest) {
@@ -76,7 +91,9 @@ chainData <- function(runs, levels, columns, most, latest) {
 
 chainPoints <- function(data, colour) {
   each <- nrow(data) / nlevels(data$level)
-  style <- list(size = if (each > 600) 0.4 else 1, alpha = clamp(3000 / each, 0.25, 0.8), shape = 16)
+  style <- list(
+    size = if (each > 600) 0.4 else 1, alpha = clamp(3000 / each, 0.25, 0.8), shape = 16
+  )
   if (colour == "none") {
     return(do.call(ggplot2::geom_point, c(style, colour = safeColours[["blue"]])))
   }
@@ -105,7 +122,10 @@ contourLayer <- function(fit, run, columns, wanted) {
     ends <- line[c("x", "y")][columns]
     newTable(x = ends[[1]], y = ends[[2]], line = id)
   }, lines, seq_along(lines)))
-  ggplot2::geom_path(mapColumns(x = "x", y = "y", group = "line"), data, inherit.aes = FALSE, colour = "grey15", linewidth = 0.25)
+  ggplot2::geom_path(
+    mapColumns(x = "x", y = "y", group = "line"), data,
+    inherit.aes = FALSE, colour = "grey15", linewidth = 0.25
+  )
 }
 
 targetContours <- function(fit, run, whateverTheCost) {
@@ -122,7 +142,9 @@ targetContours <- function(fit, run, whateverTheCost) {
     return(NULL)
   }
   # Known modes widen the view, so that a chain which missed them is seen to.
-  known <- cbind(points, if (inherits(fit$problem$target, "paratemp_mixture")) t(fit$problem$target$means))
+  known <- cbind(
+    points, if (inherits(fit$problem$target, "paratemp_mixture")) t(fit$problem$target$means)
+  )
   axes <- lapply(1:2, function(j) {
     ends <- range(known[j, ]) + c(-0.1, 0.1) * max(diff(range(known[j, ])), 1e-8)
     seq(ends[1], ends[2], length.out = 120)
@@ -130,7 +152,9 @@ targetContours <- function(fit, run, whateverTheCost) {
   heights <- matrix(f(rbind(rep(axes[[1]], 120), rep(axes[[2]], each = 120))), 120)
   breaks <- unique(stats::quantile(f(points), c(0.01, 0.5), names = FALSE))
   heights <- pmax(heights, min(breaks) - 100)
-  if (diff(range(heights)) > 0) grDevices::contourLines(axes[[1]], axes[[2]], heights, levels = breaks)
+  if (diff(range(heights)) > 0) {
+    grDevices::contourLines(axes[[1]], axes[[2]], heights, levels = breaks)
+  }
 }
 
 #' @rdname plotChains
@@ -146,10 +170,15 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
   draws <- lapply(runs, function(run) levelDraws(run, level))
   panels <- lapply(unique(columns), function(j) {
     series <- lapply(draws, function(x) x[is.finite(x[, j]), j])
-    limits <- stats::quantile(unlist(lapply(series, function(x) x[spread(length(x), 5000)])), c(0.001, 0.999))
+    limits <- stats::quantile(
+      unlist(lapply(series, function(x) x[spread(length(x), 5000)])), c(0.001, 0.999)
+    )
     stackTables(lapply(type, function(kind) {
       stackTables(Map(function(x, run) {
-        cbind(traceLine(x, kind, limits, fit$settings$thin), run = run$index, panel = sprintf(traceTitles[[kind]], names[j]))
+        cbind(
+          traceLine(x, kind, limits, fit$settings$thin),
+          run = run$index, panel = sprintf(traceTitles[[kind]], names[j])
+        )
       }, series, runs))
     }))
   })
@@ -164,7 +193,10 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
     ggplot2::labs(x = NULL, y = NULL)
 }
 
-traceTitles <- c(trace = "%s by iteration", marginal = "%s: marginal", autocorrelation = "%s: autocorrelation by lag")
+traceTitles <- c(
+  trace = "%s by iteration", marginal = "%s: marginal",
+  autocorrelation = "%s: autocorrelation by lag"
+)
 
 traceLine <- function(x, kind, limits, thin) {
   if (kind == "trace") {
@@ -176,5 +208,7 @@ traceLine <- function(x, kind, limits, thin) {
   }
   correlations <- drop(stats::acf(utils::tail(x, 2e5), lag.max = 50, plot = FALSE)$acf)
   # A chain that never moved is as correlated as can be.
-  newTable(x = (seq_along(correlations) - 1) * thin, y = replace(correlations, is.na(correlations), 1))
+  newTable(
+    x = (seq_along(correlations) - 1) * thin, y = replace(correlations, is.na(correlations), 1)
+  )
 }

@@ -18,13 +18,20 @@
 #' plotKS(fit)
 #' plotKS(fit, type = "length")
 #' @export
-plotKS <- function(x, cdf = NULL, weights = NULL, parameters = NULL, alpha = NULL, type = "difference") {
+plotKS <- function(
+  x, cdf = NULL, weights = NULL, parameters = NULL, alpha = NULL,
+  type = "difference"
+) {
   checkGiven("x")
   type <- checkChoice(type, "type", c("difference", "length"))
   problem <- ksProblem(x, cdf, parameters)
   weights <- readWeights(weights, nrow(problem$points))
   alpha <- checkProbability(alpha %||% if (length(weights) > 20000) 0.001 else 0, "alpha")
-  if (type == "length") ksLengthPlot(problem, weights, alpha) else ksDifferencePlot(problem, weights, alpha)
+  if (type == "length") {
+    ksLengthPlot(problem, weights, alpha)
+  } else {
+    ksDifferencePlot(problem, weights, alpha)
+  }
 }
 
 ksLengthPlot <- function(problem, weights, alpha) {
@@ -33,10 +40,15 @@ ksLengthPlot <- function(problem, weights, alpha) {
   draws <- draws[cumsum(weights)[draws] > 0]
   distance <- vapply(draws, function(n) {
     rows <- seq_len(n)
-    worstGap(problem$points[rows, , drop = FALSE], proportions(weights[rows]), problem$reference, alpha)$distance
+    worstGap(
+      problem$points[rows, , drop = FALSE], proportions(weights[rows]), problem$reference, alpha
+    )$distance
   }, 0)
   newPlot(newTable(draws = draws, distance = distance), x = "draws", y = "distance") +
-    ggplot2::geom_line(ggplot2::aes(y = 1 / sqrt(.data$draws), group = 1), linetype = "dashed", colour = "grey40") +
+    ggplot2::geom_line(
+      ggplot2::aes(y = 1 / sqrt(.data$draws), group = 1),
+      linetype = "dashed", colour = "grey40"
+    ) +
     ggplot2::geom_line(ggplot2::aes(group = 1), colour = safeColours[["blue"]]) +
     ggplot2::geom_point(colour = safeColours[["blue"]]) +
     ggplot2::scale_x_log10("Draws", labels = plainNumbers) +
@@ -46,9 +58,13 @@ ksLengthPlot <- function(problem, weights, alpha) {
 # The weight at or below each node of a grid, with the first axis varying fastest.
 empiricalOnGrid <- function(points, weights, axes) {
   size <- length(axes[[1]]) + 1
-  cells <- Map(function(j, axis) findInterval(points[, j], axis, left.open = TRUE), seq_along(axes), axes)
+  cells <- Map(
+    function(j, axis) findInterval(points[, j], axis, left.open = TRUE), seq_along(axes), axes
+  )
   cell <- 1 + cells[[1]] + if (length(axes) == 2) size * cells[[2]] else 0
-  sums <- apply(matrix(sumByCell(weights, cell, size^length(axes)), size), 2, cumsum)[-size, , drop = FALSE]
+  sums <- apply(
+    matrix(sumByCell(weights, cell, size^length(axes)), size), 2, cumsum
+  )[-size, , drop = FALSE]
   c(if (length(axes) == 2) t(apply(sums, 1, cumsum))[, -size] else sums)
 }
 
@@ -57,7 +73,9 @@ ksDifferencePlot <- function(problem, weights, alpha) {
   reference <- problem$reference
   flat <- ncol(points) == 1
   worst <- worstGap(points, weights, reference, alpha)
-  extent <- rbind(points, if (is.matrix(reference)) reference else if (is.list(reference)) reference$means)
+  extent <- rbind(
+    points, if (is.matrix(reference)) reference else if (is.list(reference)) reference$means
+  )
   axes <- lapply(seq_len(ncol(points)), function(j) {
     ends <- range(extent[, j]) + c(-0.03, 0.03) * max(diff(range(extent[, j])), 1e-8)
     seq(ends[1], ends[2], length.out = if (flat) 1000 else 120)
@@ -68,7 +86,10 @@ ksDifferencePlot <- function(problem, weights, alpha) {
   } else {
     referenceCdf(reference, grid)
   }
-  data <- newTable(x = grid[, 1], y = grid[, ncol(grid)], difference = empiricalOnGrid(points, weights, axes) - expected)
+  data <- newTable(
+    x = grid[, 1], y = grid[, ncol(grid)],
+    difference = empiricalOnGrid(points, weights, axes) - expected
+  )
   at <- pmin(worst$at, vapply(axes, max, 0))
   plot <- if (flat) {
     newPlot(data, x = "x", y = "difference") +
@@ -78,9 +99,16 @@ ksDifferencePlot <- function(problem, weights, alpha) {
   } else {
     newPlot(data, x = "x", y = "y") +
       ggplot2::geom_raster(mapColumns(fill = "difference")) +
-      ggplot2::geom_point(data = newTable(x = at[1], y = at[2]), shape = 4, size = 4, stroke = 1.5) +
-      ggplot2::scale_fill_gradient2("ECDF - CDF", low = safeColours[["blue"]], high = safeColours[["red"]]) +
+      ggplot2::geom_point(
+        data = newTable(x = at[1], y = at[2]), shape = 4, size = 4, stroke = 1.5
+      ) +
+      ggplot2::scale_fill_gradient2(
+        "ECDF - CDF",
+        low = safeColours[["blue"]], high = safeColours[["red"]]
+      ) +
       ggplot2::labs(y = problem$names[2])
   }
-  plot + ggplot2::labs(x = problem$names[1], subtitle = paste("KS distance", signif(worst$distance, 3), "at the mark"))
+  plot + ggplot2::labs(
+    x = problem$names[1], subtitle = paste("KS distance", signif(worst$distance, 3), "at the mark")
+  )
 }

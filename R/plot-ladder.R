@@ -38,7 +38,11 @@ plotSwaps <- function(fit, type = "pairs", run = 1) {
   switch(type,
     pairs = swapPairsPlot(swapHistory(fit, run)),
     time = swapTimePlot(chosen),
-    replicas = if (isEquienergy(fit)) notePlot("Equi-energy jumps copy states, so no replica travels.") else replicaPlot(chosen)
+    replicas = if (isEquienergy(fit)) {
+      notePlot("Equi-energy jumps copy states, so no replica travels.")
+    } else {
+      replicaPlot(chosen)
+    }
   )
 }
 
@@ -78,7 +82,8 @@ swapTimePlot <- function(run) {
   marks <- spread(ceiling(countKept(run) / stride), 50)
   counts <- diff(rbind(0, run$record$sketchSwaps[marks, , drop = FALSE]))
   data <- newTable(
-    iteration = ((marks - 1) * stride + 1) * run$record$thin, proposed = counts[, 1], accepted = counts[, 2]
+    iteration = ((marks - 1) * stride + 1) * run$record$thin, proposed = counts[, 1],
+    accepted = counts[, 2]
   )
   data <- data[data$proposed > 0 & (marks > 1 | length(marks) == 1), ]
   data$share <- data$accepted / data$proposed
@@ -122,7 +127,10 @@ plotLadder <- function(fit, type = "adaptation", run = 1) {
   data <- adaptationData(run, adaptsWalk(fit))
   counts <- data$quantity == "Number of levels"
   threshold <- if (adaptsWalk(fit) && fit$settings$sampler == "tempering") {
-    line <- newTable(quantity = factor("Proposal scale", levels(data$quantity)), value = exp(bestLogScale(fit$problem$dim)))
+    line <- newTable(
+      quantity = factor("Proposal scale", levels(data$quantity)),
+      value = exp(bestLogScale(fit$problem$dim))
+    )
     ggplot2::geom_hline(mapColumns(yintercept = "value"), line, linetype = "dashed")
   }
   newPlot(data, x = "iteration", y = "value", group = "level") +
@@ -163,8 +171,13 @@ rejectionPlot <- function(run, what) {
     return(notePlot("One level, so there are no swaps."))
   }
   rejections <- runRejections(run)
-  newPlot(newTable(level = seq_along(rejections), rejection = rejections), x = "level", y = "rejection") +
-    ggplot2::geom_col(fill = safeColours[["blue"]], width = 0.8, na.rm = TRUE, position = "identity") +
+  newPlot(
+    newTable(level = seq_along(rejections), rejection = rejections),
+    x = "level", y = "rejection"
+  ) +
+    ggplot2::geom_col(
+      fill = safeColours[["blue"]], width = 0.8, na.rm = TRUE, position = "identity"
+    ) +
     ggplot2::scale_x_continuous("Colder level of the pair", breaks = wholeBreaks) +
     ggplot2::scale_y_continuous(paste(what, "rejection"), limits = 0:1)
 }
@@ -184,9 +197,22 @@ plotEnergy <- function(fit, run = 1) {
   }))
   edges <- run$energyLevels[-1]
   newPlot(data, x = "energy", group = "level", colour = "level", fill = "level") +
-    ggplot2::geom_polygon(ggplot2::aes(y = .data$level + 0.9 * .data$share), alpha = 0.5, linewidth = 0.4, show.legend = FALSE) +
-    (if (any(edges > lowest)) ggplot2::geom_vline(xintercept = 10^place(edges[edges > lowest]), linetype = "dashed", colour = "grey40")) +
-    ggplot2::scale_x_log10(sprintf("Energy above the lowest (%s), plus 1", format(lowest, digits = 4)), labels = plainNumbers) +
-    ggplot2::scale_y_continuous("Level", breaks = intersect(wholeBreaks(c(1, ncol(energy))), data$level)) +
+    ggplot2::geom_polygon(
+      ggplot2::aes(y = .data$level + 0.9 * .data$share),
+      alpha = 0.5, linewidth = 0.4, show.legend = FALSE
+    ) +
+    (if (any(edges > lowest)) {
+      ggplot2::geom_vline(
+        xintercept = 10^place(edges[edges > lowest]), linetype = "dashed", colour = "grey40"
+      )
+    }) +
+    ggplot2::scale_x_log10(
+      sprintf("Energy above the lowest (%s), plus 1", format(lowest, digits = 4)),
+      labels = plainNumbers
+    ) +
+    ggplot2::scale_y_continuous(
+      "Level",
+      breaks = intersect(wholeBreaks(c(1, ncol(energy))), data$level)
+    ) +
     levelColours(c("colour", "fill"))
 }

@@ -19,7 +19,7 @@
 #' @export
 plot.paratemp_fit <- function(x, type = NULL, ...) {
   checkNoDots(...)
-  painter <- modelPainter(checkFit(x, "x")$problem$model)
+  painter <- modelHooks(checkFit(x, "x")$problem$model)$plot
   types <- c(if (!is.null(painter)) "model", "overview")
   if (checkChoice(type %||% types[1], "type", types) == "model") painter(x) else overviewPlot(x)
 }
@@ -34,7 +34,9 @@ autoplot.paratemp_fit <- function(object, type = NULL, ...) { # nolint: object_n
 overviewPlot <- function(fit) {
   runs <- sampledRuns(fit)
   runs <- runs[spread(length(runs), 8)]
-  data <- stackTables(c(lapply(runs, overviewDraws, fit$problem$names, length(runs)), list(overviewLadder(runs[[1]]))))
+  data <- stackTables(
+    c(lapply(runs, overviewDraws, fit$problem$names, length(runs)), list(overviewLadder(runs[[1]])))
+  )
   data$panel <- inOrder(data$panel)
   data$run <- factor(data$run)
   part <- function(shape) data[data$shape == shape, ]
@@ -42,7 +44,10 @@ overviewPlot <- function(fit) {
   newPlot(data, x = "x", y = "y", colour = "run") +
     ggplot2::geom_point(data = part("point"), size = 0.5, alpha = 0.4, shape = 16) +
     ggplot2::geom_path(data = part("line"), linewidth = 0.3) +
-    ggplot2::geom_col(data = part("bar"), width = 0.8, fill = safeColours[["blue"]], colour = NA, na.rm = TRUE, position = "identity") +
+    ggplot2::geom_col(
+      data = part("bar"), width = 0.8, fill = safeColours[["blue"]], colour = NA, na.rm = TRUE,
+      position = "identity"
+    ) +
     ggplot2::geom_blank(data = part("limit")) +
     ggplot2::facet_wrap("panel", scales = "free", ncol = 2) +
     groupColours(length(runs), "Run") +
@@ -51,12 +56,18 @@ overviewPlot <- function(fit) {
       x = NULL, y = NULL, title = describeFit(fit)[1],
       subtitle = paste(c(
         describeModes(fit, runs),
-        if (length(kinds) > 0) paste0("Warnings: ", toString(kinds), ". Print the fit to read them.") else "No warnings."
+        if (length(kinds) > 0) {
+          paste0("Warnings: ", toString(kinds), ". Print the fit to read them.")
+        } else {
+          "No warnings."
+        }
       ), collapse = " ")
     )
 }
 
-overviewPanel <- function(x, y, panel, shape, run) newTable(x = x, y = y, panel = panel, shape = shape, run = run$index)
+overviewPanel <- function(x, y, panel, shape, run) {
+  newTable(x = x, y = y, panel = panel, shape = shape, run = run$index)
+}
 
 overviewDraws <- function(run, names, runCount) {
   shown <- plottedDraws(run, 1, ceiling(8000 / runCount))
@@ -67,7 +78,12 @@ overviewDraws <- function(run, names, runCount) {
     line <- histogramLine(first)
     overviewPanel(line$x, line$y, paste0(names[1], ": marginal"), "line", run)
   }
-  rbind(where, overviewPanel(shown$rows * run$record$thin, first, paste(names[1], "by iteration"), "point", run))
+  rbind(
+    where,
+    overviewPanel(
+      shown$rows * run$record$thin, first, paste(names[1], "by iteration"), "point", run
+    )
+  )
 }
 
 overviewLadder <- function(run) {
@@ -79,7 +95,9 @@ overviewLadder <- function(run) {
   path <- paths[paths$replica == paths$replica[1], ]
   titles <- c("Level of one replica, by iteration", "Rejection between each level and the next")
   rbind(
-    if (is.null(run$control$jumps)) overviewPanel(path$iteration, path$level, titles[1], "line", run),
+    if (is.null(run$control$jumps)) {
+      overviewPanel(path$iteration, path$level, titles[1], "line", run)
+    },
     if (is.null(run$control$jumps)) overviewPanel(1, c(1, count), titles[1], "limit", run),
     overviewPanel(seq_len(count - 1), runRejections(run), titles[2], "bar", run),
     overviewPanel(c(0, count), 0:1, titles[2], "limit", run)

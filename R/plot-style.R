@@ -24,7 +24,11 @@ newPlot <- function(data, ...) {
 
 groupColours <- function(count, name, aesthetics = "colour") {
   values <- if (count <= 8) unname(safeColours) else grDevices::hcl.colors(count)
-  guide <- if (count %in% 2:12) ggplot2::guide_legend(override.aes = list(alpha = 1, size = 2)) else "none"
+  guide <- if (count %in% 2:12) {
+    ggplot2::guide_legend(override.aes = list(alpha = 1, size = 2))
+  } else {
+    "none"
+  }
   ggplot2::scale_colour_manual(name = name, values = values, aesthetics = aesthetics, guide = guide)
 }
 
@@ -45,7 +49,9 @@ plainNumbers <- function(x) {
 
 inOrder <- function(x) factor(x, unique(x))
 
-levelLabel <- function(run, level) paste0(level, ": T = ", plainNumbers(signif(1 / run$chain$beta[level], 3)))
+levelLabel <- function(run, level) {
+  paste0(level, ": T = ", plainNumbers(signif(1 / run$chain$beta[level], 3)))
+}
 
 oneRun <- function(fit, run) sampledRuns(checkFit(fit), checkCount(run, "run"))[[1]]
 
@@ -57,7 +63,10 @@ plottedDraws <- function(run, level, most) {
   }
   stride <- run$record$sketchStride
   sketched <- spread(ceiling(countKept(run) / stride), most)
-  list(rows = (sketched - 1) * stride + 1, draws = matrix(run$record$sketch[sketched, , level], length(sketched)))
+  list(
+    rows = (sketched - 1) * stride + 1,
+    draws = matrix(run$record$sketch[sketched, , level], length(sketched))
+  )
 }
 
 # A histogram as a line of steps. Smoothing would blur narrow modes together.

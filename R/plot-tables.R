@@ -28,19 +28,27 @@ plot.paratemp_comparison <- function(x, type = "violin", measure = NULL, ...) {
   violin <- checkChoice(type, "type", c("violin", "balloon")) == "violin"
   data <- attr(x, if (violin) "replicates" else "modes")
   if (!is.data.frame(data)) {
-    abort("unavailable", "This plot needs a whole comparison and, for balloons, a reference with modes.")
+    abort(
+      "unavailable", "This plot needs a whole comparison and, for balloons, a reference with modes."
+    )
   }
   data <- data[paste(data$strategy, data$levels) %in% paste(x$strategy, x$levels), ]
   measures <- setdiff(names(data), c("strategy", "levels", "run", "mode"))
   measure <- checkChoice(measure %||% if (violin) "ks" else "error", "measure", measures)
-  plot <- if (violin) violinPlot(data, measure, attr(x, "moments")[measure]) else balloonPlot(data, measure)
+  plot <- if (violin) {
+    violinPlot(data, measure, attr(x, "moments")[measure])
+  } else {
+    balloonPlot(data, measure)
+  }
   plot + if (anyDuplicated(x$strategy)) ggplot2::facet_wrap("levels", labeller = "label_both")
 }
 
 #' @rdname plot.paratemp_comparison
 #' @method autoplot paratemp_comparison
 #' @rawNamespace S3method(ggplot2::autoplot, paratemp_comparison)
-autoplot.paratemp_comparison <- function(object, ...) plot(object, ...) # nolint: object_name_linter.
+autoplot.paratemp_comparison <- function(object, ...) { # nolint: object_name_linter.
+  plot(object, ...)
+}
 
 violinPlot <- function(data, measure, truth) {
   newPlot(data, y = "strategy", x = measure) +
@@ -52,7 +60,9 @@ violinPlot <- function(data, measure, truth) {
 }
 
 balloonPlot <- function(data, measure) {
-  title <- c(error = "Mean error\nof the weight", missed = "Share of runs\nthat missed it")[[measure]]
+  title <- c(
+    error = "Mean error\nof the weight", missed = "Share of runs\nthat missed it"
+  )[[measure]]
   newPlot(data, x = "mode", y = "strategy", size = measure) +
     ggplot2::geom_point(colour = safeColours[["blue"]], shape = 16) +
     ggplot2::scale_size_area(title, max_size = 7, limits = c(0, max(data[[measure]], 1e-3))) +
@@ -78,7 +88,8 @@ plot.paratemp_estimates <- function(x, ...) {
   checkNoDots(...)
   thermal <- "temperature" %in% names(x)
   titles <- c(
-    logDensity = "Log density of states", average = "Average", logZ = "log Z", energy = if (thermal) "Mean energy",
+    logDensity = "Log density of states", average = "Average", logZ = "log Z",
+    energy = if (thermal) "Mean energy",
     heatCapacity = "Heat capacity", freeEnergy = "Free energy"
   )
   shown <- intersect(names(titles), names(x))
@@ -86,20 +97,30 @@ plot.paratemp_estimates <- function(x, ...) {
   data <- stackTables(lapply(shown, function(name) {
     error <- 2 * (x[[paste0(name, "Se")]] %||% x[["se"]] %||% NA)
     at <- x[[if (thermal) "temperature" else "energy"]]
-    newTable(at = at, value = x[[name]], low = x[[name]] - error, high = x[[name]] + error, quantity = titles[[name]])
+    newTable(
+      at = at, value = x[[name]], low = x[[name]] - error, high = x[[name]] + error,
+      quantity = titles[[name]]
+    )
   }))
   data <- data[is.finite(data$at) & is.finite(data$value), ]
   data$quantity <- inOrder(data$quantity)
   newPlot(data, x = "at", y = "value") +
-    ggplot2::geom_ribbon(mapColumns(ymin = "low", ymax = "high"), fill = safeColours[["sky"]], alpha = 0.5, na.rm = TRUE) +
+    ggplot2::geom_ribbon(
+      mapColumns(ymin = "low", ymax = "high"),
+      fill = safeColours[["sky"]], alpha = 0.5, na.rm = TRUE
+    ) +
     ggplot2::geom_line(colour = safeColours[["blue"]]) +
     (if (!thermal || nrow(x) < 20) ggplot2::geom_point(colour = safeColours[["blue"]], size = 1)) +
     (if (thermal) ggplot2::scale_x_log10(labels = plainNumbers)) +
     (if (length(shown) > 1) ggplot2::facet_wrap("quantity", scales = "free_y")) +
-    ggplot2::labs(x = if (thermal) "Temperature" else "Energy", y = if (length(shown) == 1) titles[[shown]])
+    ggplot2::labs(
+      x = if (thermal) "Temperature" else "Energy", y = if (length(shown) == 1) titles[[shown]]
+    )
 }
 
 #' @rdname plot.paratemp_estimates
 #' @method autoplot paratemp_estimates
 #' @rawNamespace S3method(ggplot2::autoplot, paratemp_estimates)
-autoplot.paratemp_estimates <- function(object, ...) plot(object, ...) # nolint: object_name_linter.
+autoplot.paratemp_estimates <- function(object, ...) { # nolint: object_name_linter.
+  plot(object, ...)
+}

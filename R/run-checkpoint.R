@@ -15,7 +15,8 @@ newCheckpoint <- function(execution, fit, resuming) {
     saved <- tryCatch(readFitFile(path), paratemp_error = function(e) NULL)
     if (!resuming || is.null(saved) || !identical(fitIdentity(saved), fitIdentity(fit))) {
       abort(
-        "file", "The checkpoint ", describe(execution$checkpoint), " exists, and is not this run's. ",
+        "file", "The checkpoint ", describe(execution$checkpoint),
+        " exists, and is not this run's. ",
         if (!is.null(saved)) "Continue it with resume(), delete it, or give" else "Give",
         " another path."
       )

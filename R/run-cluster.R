@@ -27,7 +27,6 @@ checkAnswers <- function(answers, ticket) {
 }
 
 clusterTarget <- function(session, cluster, key) {
-  site <- session$job$live$site
   ticket <- 0
   function(points) {
     ticket <<- ticket + 1
@@ -39,8 +38,7 @@ clusterTarget <- function(session, cluster, key) {
     session$clusterBusy <- FALSE
     for (answer in answers) {
       if (!is.null(answer$error)) stop(answer$error)
-      site$warnings <- (site$warnings %||% 0) + answer$warnings
-      if (answer$warnings > 0) site$warning <- answer$warning
+      countWarnings(session$job$live$site, answer$warnings, answer$warning)
     }
     unlist(lapply(answers, `[[`, "values"))
   }

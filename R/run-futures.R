@@ -61,7 +61,9 @@ advanceOnWorkers <- function(session) {
       progressor,
       collect = collect
     )
-    errors[open] <- lapply(results, function(x) if (inherits(x, "error")) deadWorker(x) else x$error)
+    errors[open] <- lapply(results, function(x) {
+      if (inherits(x, "error")) deadWorker(x) else x$error
+    })
   }
   failed <- which(!vapply(errors, is.null, TRUE))
   if (length(failed) > 0) {

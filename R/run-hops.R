@@ -1,6 +1,8 @@
 # Hops: at any level, independence proposals from one Student-t fitted to that level.
 
-triesHops <- function(job) job$settings$leaps && scouts(job) && adaptsWalk(job) && !followsPaper(job)
+triesHops <- function(job) {
+  job$settings$leaps && scouts(job) && adaptsWalk(job) && !followsPaper(job)
+}
 
 fitHops <- function(run, job) {
   chain <- run$chain

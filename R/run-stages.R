@@ -76,7 +76,9 @@ withExtraStage <- function(run, job, length, most) {
   name <- run$stage$name
   used <- run$extraStages[[name]] %||% 0
   if (is.null(fixedBurnIn(job)) && used < most && run$plan[[1]]$name != name) {
-    run$extraStages <- utils::modifyList(as.list(run$extraStages), stats::setNames(list(used + 1), name))
+    run$extraStages <- utils::modifyList(
+      as.list(run$extraStages), stats::setNames(list(used + 1), name)
+    )
     run$plan <- c(newStages(name, length), run$plan)
   }
   run
@@ -100,7 +102,11 @@ endSettling <- function(run, job) {
 
 beginStage <- function(run, job) {
   if (length(run$plan) == 0 && isJumping(job)) run <- planNextChain(run, job)
-  stage <- if (length(run$plan) > 0) run$plan[[1]] else list(name = "sample", length = job$settings$n)
+  stage <- if (length(run$plan) > 0) {
+    run$plan[[1]]
+  } else {
+    list(name = "sample", length = job$settings$n)
+  }
   run$plan <- run$plan[-1]
   run$stage <- c(stage, end = run$chain$iteration + stage$length)
   if (isReal(job$problem)) run$chain$hopShare <- hopShares(run, job)
@@ -138,7 +144,10 @@ tuningRecord <- function(job, run) {
   }
   levels <- if (scouts(job)) as.double(seq_len(countLevels(run))) else numeric()
   rows <- clamp(2e6 / (countLevels(run) * length(job$problem$names)), 100, 4000)
-  newRecord(job$problem, run, run$stage$length, ceiling(run$stage$length / rows), levels, plots = FALSE)
+  newRecord(
+    job$problem, run, run$stage$length, ceiling(run$stage$length / rows), levels,
+    plots = FALSE
+  )
 }
 
 # While anything adapts, the run pauses at geometric times to note its ladder.

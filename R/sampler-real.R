@@ -123,7 +123,9 @@ readRealProblem <- function(given, dots, seed) {
 planTempering <- function(given, dots, seed) {
   problem <- readRealProblem(given, dots, seed)
   ladder <- readLadder(given$temperatures, problem)
-  settings <- commonSettings("tempering", given$n, given$burnIn, given$thin, given$keepLevels, ladder) |>
+  settings <- commonSettings(
+    "tempering", given$n, given$burnIn, given$thin, given$keepLevels, ladder
+  ) |>
     withSwapSettings(given$strategy, given$quasiMetric, given$adapt) |>
     withWalkSettings(problem, given$covariances, given$adapt) |>
     withLeapSettings(given$leaps, given$discoveryBudget)

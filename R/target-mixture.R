@@ -136,7 +136,9 @@ exactQuantiles <- function(target, probs = c(0.05, 0.5, 0.95)) {
   probs <- vapply(checkNumbers(probs, "probs"), checkProbability, 0, name = "probs")
   marginal <- function(j, p) {
     ends <- range(stats::qnorm(p, target$means[, j], target$sd[, j]))
-    excess <- function(q) sum(target$weights * stats::pnorm(q, target$means[, j], target$sd[, j])) - p
+    excess <- function(q) {
+      sum(target$weights * stats::pnorm(q, target$means[, j], target$sd[, j])) - p
+    }
     if (ends[1] == ends[2]) {
       return(ends[1])
     }

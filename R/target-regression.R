@@ -80,7 +80,9 @@ exponentialMixtureTarget <- function(x, y, intercept = TRUE, priorSd = 10) {
   checkGiven(c("x", "y"))
   data <- checkRegressionData(x, y)
   if (any(data$y <= 0)) {
-    abort("argument", "`y` must be positive, and is not in rows ", listSome(which(data$y <= 0)), ".")
+    abort(
+      "argument", "`y` must be positive, and is not in rows ", listSome(which(data$y <= 0)), "."
+    )
   }
   constant <- apply(data$x, 2, function(column) all(column == column[1]) && column[1] != 0)
   x <- if (checkFlag(intercept, "intercept") && !any(constant)) cbind(1, data$x) else data$x

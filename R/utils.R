@@ -1,6 +1,6 @@
 # Small helpers on vectors and tables.
 
-`%||%` <- function(x, y) if (is.null(x)) y else x
+`%||%` <- function(x, y) if (is.null(x)) y else x # nolint: object_name_linter.
 
 clamp <- function(x, low, high) pmin.int(pmax.int(x, low), high)
 

@@ -80,6 +80,8 @@ closureOf <- function(target) {
   }
 }
 
-uniformStarts <- function(count, side = 1, size = 2) matrix(stats::runif(count * size, 0, side), count)
+uniformStarts <- function(count, side = 1, size = 2) {
+  matrix(stats::runif(count * size, 0, side), count)
+}
 
 nearestShares <- function(draws, target = twentyModes) modeWeights(draws, target)$weight

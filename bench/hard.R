@@ -11,7 +11,8 @@ cases <- c(listedCases, furtherCases)
 tryCase <- function(seed, case) {
   fit <- quiet(paralleltemperingReal(
     case$f, 20000,
-    initialStates = case$start, lower = c(case$lower, -Inf)[1], upper = c(case$upper, Inf)[1], seed = seed
+    initialStates = case$start, lower = c(case$lower, -Inf)[1], upper = c(case$upper, Inf)[1],
+    seed = seed
   ))
   shares <- tabulate(case$region(as.matrix(fit)), length(case$shares)) / 20000
   facts <- summary(fit)
@@ -30,6 +31,9 @@ for (name in grep(c(arguments[-1], ".")[1], names(cases), value = TRUE)) {
     sum(results["warned", ]), length(seeds)
   ))
   report(paste("median error:", name), typical[["error"]], high = 0.03)
-  report(paste("worst without a warning:", name), max(0, results["error", !results["warned", ]]), high = 0.1)
+  report(
+    paste("worst without a warning:", name), max(0, results["error", !results["warned", ]]),
+    high = 0.1
+  )
 }
 finish()

@@ -16,21 +16,34 @@ busyTarget <- function(steps) {
 eightLevels <- function(target, n, ...) {
   paralleltemperingReal(
     target, n,
-    spaceDim = 2, burnIn = 0, temperatures = 2^(0:7), covariances = diag(2), leaps = FALSE, seed = 1, ...
+    spaceDim = 2, burnIn = 0, temperatures = 2^(0:7), covariances = diag(2), leaps = FALSE,
+    seed = 1, ...
   )
 }
 
 speedUp <- function(run, one, two, times = 5) {
-  timings <- medianSeconds(function() do.call(run, one), function() do.call(run, two), times = times)
+  timings <- medianSeconds(
+    function() do.call(run, one), function() do.call(run, two),
+    times = times
+  )
   timings[1] / timings[2]
 }
 
 section("Two threads over one")
 onThreads <- function(run) speedUp(run, list(threads = 1), list(threads = 2))
-report("across two runs, at defaults", onThreads(function(...) paralleltemperingReal(twentyModes, 3e6, thin = 10, runs = 2, seed = 1, ...)), low = 1.7)
+report(
+  "across two runs, at defaults",
+  onThreads(function(...) {
+    paralleltemperingReal(twentyModes, 3e6, thin = 10, runs = 2, seed = 1, ...)
+  }),
+  low = 1.7
+)
 probe <- busyTarget(1e4)
 slow <- busyTarget(round(1e4 * 50e-6 / (medianSeconds(function() eightLevels(probe, 1000)) / 8000)))
-report("across levels, 50 microseconds a call", onThreads(function(...) eightLevels(slow, 4000, ...)), low = 1.6)
+report(
+  "across levels, 50 microseconds a call", onThreads(function(...) eightLevels(slow, 4000, ...)),
+  low = 1.6
+)
 for (steps in c(0, 300, 1000)) {
   fast <- busyTarget(steps)
   run <- function(...) eightLevels(fast, round(4e7 / (20 + 2 * steps)), thin = 100, ...)
@@ -62,15 +75,21 @@ invisible(suppressMessages(trace(
 )))
 for (n in c(1e4, 5e4)) {
   saving <- 0
-  whole <- seconds(quiet(eightLevels(slow, n, checkpoint = tempfile(), checkpointEvery = 0.1, keepLevels = "all")))
+  whole <- seconds(
+    quiet(eightLevels(slow, n, checkpoint = tempfile(), checkpointEvery = 0.1, keepLevels = "all"))
+  )
   report(paste("n =", n), saving / whole, high = 0.05)
 }
 
 section("Peak memory in MB, above that of a short run")
 peakMemory <- function(n, thin) {
   callr::r(function(n, thin) {
-    run <- function(n, thin) paratemp::paralleltemperingReal(paratemp::liangWongTarget(), n, thin = thin, seed = 1)
-    peak <- function() as.double(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1e3
+    run <- function(n, thin) {
+      paratemp::paralleltemperingReal(paratemp::liangWongTarget(), n, thin = thin, seed = 1)
+    }
+    peak <- function() {
+      as.double(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1e3
+    }
     run(1e4, 1)
     before <- peak()
     size <- as.double(utils::object.size(run(n, thin))) / 1e6
@@ -80,6 +99,9 @@ peakMemory <- function(n, thin) {
 if (file.exists("/proc/self/status")) {
   large <- report("n = 1e7: peak, fit", peakMemory(1e7, 1))
   report("peak over fit", large[1] / large[2], high = 1.5)
-  report("10,000 draws kept from n = 1e6, 1e7", c(peakMemory(1e6, 100)[1], peakMemory(1e7, 1000)[1]), high = 50)
+  report(
+    "10,000 draws kept from n = 1e6, 1e7", c(peakMemory(1e6, 100)[1], peakMemory(1e7, 1000)[1]),
+    high = 50
+  )
 }
 finish()

@@ -44,7 +44,10 @@ runners <- list(
   pteem = function(n) fixedRun(twentyModes, n, strategy = rings)
 )
 for (name in names(runners)) {
-  times <- medianSeconds(function() runners[[name]](3e5), function() runners[[name]](3e6), times = 3)
+  times <- medianSeconds(
+    function() runners[[name]](3e5), function() runners[[name]](3e6),
+    times = 3
+  )
   report(paste("time ratio:", name), times[2] / times[1], high = 11)
 }
 
@@ -55,7 +58,8 @@ bare <- loadBareLoop()
 engineRun <- function(thin) {
   paralleltemperingReal(
     normal, 2e6,
-    spaceDim = 2, burnIn = 0, temperatures = 2^(0:4), covariances = lapply(2.4^2 * 2^(0:4), diag, 2),
+    spaceDim = 2, burnIn = 0, temperatures = 2^(0:4),
+    covariances = lapply(2.4^2 * 2^(0:4), diag, 2),
     leaps = FALSE, thin = thin, seed = 1
   )
 }
@@ -69,7 +73,9 @@ report("engine over bare loop", cost[["engine"]] / cost[["bare"]], high = 2)
 report("  when it stores every draw", cost[["storing"]] / cost[["bare"]])
 
 perScan <- function(size, levels, strategy = "evenOdd", adapt = "burnIn") {
-  n <- 100 * ceiling(3e6 / levels / (20 + size^2 / 4 + if (is.numeric(strategy)) 10 * levels else 0))
+  n <- 100 * ceiling(
+    3e6 / levels / (20 + size^2 / 4 + if (is.numeric(strategy)) 10 * levels else 0)
+  )
   run <- function() {
     paralleltemperingReal(
       normal, n,
@@ -90,13 +96,21 @@ for (adapt in c("burnIn", "always")) {
 section("Nanoseconds per iteration at 2, 5, 10, 25, 50, 100 levels")
 counts <- c(2, 5, 10, 25, 50, 100)
 for (strategy in list("evenOdd", 1, 2, 3, 4)) {
-  curve <- report(paste("strategy", strategy), vapply(counts, perScan, 0, size = 2, strategy = strategy))
-  report(paste("exponent in L, 25 to 100:", strategy), log(curve[6] / curve[4]) / log(4), high = 2.2)
+  curve <- report(
+    paste("strategy", strategy), vapply(counts, perScan, 0, size = 2, strategy = strategy)
+  )
+  report(
+    paste("exponent in L, 25 to 100:", strategy), log(curve[6] / curve[4]) / log(4),
+    high = 2.2
+  )
 }
 
 section("The KS distance")
 draws <- as.matrix(fixedRun(twentyModes, 7500))
-report("seconds for 7,500 draws", medianSeconds(function() ksDistance(draws, twentyModes)), high = 0.1)
+report(
+  "seconds for 7,500 draws", medianSeconds(function() ksDistance(draws, twentyModes)),
+  high = 0.1
+)
 for (n in c(1e4, 1e5)) {
   set.seed(1)
   calls <- 0

@@ -55,8 +55,8 @@ column that ends in \code{Se}:
 \itemize{
 \item \code{acceptance} of the cold level's local moves, and \code{swapAcceptance};
 \item \code{missedModes}, and \code{weightError}, the mean absolute error of a mode's weight;
-\item \code{meanRmse} and \code{secondRmse}, the root mean squared errors of the parameters'
-first and second moments;
+\item \code{meanRmse} and \code{secondRmse}, the root mean squared errors of the first and
+second moments;
 \item \code{ks}, the Kolmogorov-Smirnov distance, and the \code{seconds} of a run.
 }
 

@@ -127,8 +127,10 @@ section 3.3). With \code{energyLevels = NULL}, a pilot run of parallel tempering
 sets each \eqn{H_i} at the lower quartile of its level's energy.
 
 The draws are exact only in the limit of a long run: the first states filed
-weigh on all that follow, and standard errors from one run miss that. Use
-several \code{runs} to see it. Once the archive is full, a run resumed after an
+weigh on all that follow, and standard errors from one run miss that. A ring
+that a hot chain entered only once or twice can hand every colder chain a
+single mode. Use several \code{runs} to see it, and prefer
+\code{\link[=paralleltemperingReal]{paralleltemperingReal()}} for weighing modes. Once the archive is full, a run resumed after an
 error or interrupt stays valid but may differ from an unbroken one; one
 resumed from a checkpoint does not.
 }

@@ -57,6 +57,10 @@ components, so a good run visits them evenly, and the raw means are all alike.
 \code{labellings()} counts the visits, a labelling being the order of the means.
 \code{relabel()} sorts each draw's components by mean. \code{plot()} draws the fitted
 density over the data.
+
+With well-separated clusters the energy jumps at one temperature, few states
+cross it, and the run warns. Relabelled summaries are then still sound if
+independent \code{runs} agree.
 }
 \examples{
 fit <- paralleltempering(normalMixtureModel(faithful$eruptions[1:60], 2), seed = 1)

@@ -102,9 +102,10 @@ a list with one per level, to fix them.}
 draw. \code{"always"} goes on adapting the random walks and an
 \code{\link[=adaptiveLadder]{adaptiveLadder()}}, which biases short runs.}
 
-\item{leaps}{\code{TRUE} or \code{FALSE}: whether to learn leaps between modes.}
+\item{leaps}{\code{TRUE} or \code{FALSE}: whether to learn leaps between modes. \code{FALSE}
+leaves only random walks and swaps.}
 
-\item{discoveryBudget}{A whole number: the target calls after which a run
+\item{discoveryBudget}{A whole number: the target calls after which burn-in
 stops searching for modes. \code{NULL} allows for about a hundred modes, and at
 most 200,000 calls.}
 
@@ -156,10 +157,13 @@ the first proposals their shape.
 look for other modes. They call the target far from its modes: let it
 return \code{-Inf} there rather than fail, or give bounds.
 \item The ladder is rebuilt to end where the known modes join. Its levels are
-spaced for equal swap rejection, about two for each unit of the barrier.
+spaced for equal swap rejection, about two for each unit of the barrier;
+or four if they reach the prior, for the sake of the \code{\link[=evidence]{evidence()}}.
 \item A Student-t mixture is fitted to the modes, and frozen. A leap is a
 Metropolis-Hastings proposal from it, so the draws are exact whatever the
-mixture. Leaps that are seldom accepted are dropped.
+mixture. Leaps that are seldom accepted are dropped. Where it pays,
+a level also makes half its moves by proposing from a Student-t with
+its own mean and covariance.
 }
 
 A \code{burnIn} under 100 is too short for any of this: an automatic ladder is

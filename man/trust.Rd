@@ -9,16 +9,18 @@ says what to change. \code{print()} and \code{summary()} repeat the warnings. Ea
 the class \code{paratemp_warning}, and \code{paratemp_warning_} followed by its kind:
 }
 \details{
-\tabular{ll}{
-   Kind \tab Raised when \cr
-   \code{runaway} \tab The density does not fall off far from the draws. \cr
-   \code{ladder} \tab Two neighbouring levels refuse over 98\% of swaps, or no state made a round trip from cold to hot and back. \cr
-   \code{weights} \tab The runs, or parts of a run, disagree on the modes' weights by over 0.05 in total variation, and by twice what independent draws would; or a heavy mode is hardly visited. \cr
-   \code{lateMode} \tab A mode with over 1\% of the mass was first met after burn-in. \cr
-   \code{mixing} \tab R-hat is over 1.1, or the bulk effective sample size is under 50. \cr
-   \code{undefined} \tab The target gave \code{NaN} or \code{NA}, or warned. \cr
+\itemize{
+\item \code{runaway}: the density does not fall off far from the draws.
+\item \code{ladder}: two neighbouring levels refuse over 98\% of swaps, or no state made
+a round trip from cold to hot and back.
+\item \code{weights}: the runs, or parts of a run, disagree on the modes' weights by
+over 0.05 in total variation, and by twice what independent draws would. Or
+a heavy mode is hardly visited. Or the equi-energy sampler's weights are
+over 0.1 from what the peaks' heights and widths suggest.
+\item \code{lateMode}: modes with over 1\% of the mass were first met after burn-in.
+\item \code{mixing}: R-hat is over 1.1, or the bulk effective sample size is under 50.
+\item \code{undefined}: the target gave \code{NaN} or \code{NA}, or warned.
 }
-
 
 Runs of under 200 draws are too short to judge, and get only the last kind.
 These checks see only what the run saw. Silence does not prove that there is

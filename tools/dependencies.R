@@ -10,7 +10,10 @@ isUsable <- function(name) {
 wanted <- Filter(Negate(isUsable), commandArgs(trailingOnly = TRUE))
 if (length(wanted) > 0) {
   if (identical(getOption("repos")[["CRAN"]], "@CRAN@")) utils::chooseCRANmirror(ind = 1)
-  utils::install.packages(wanted, lib = .libPaths()[1], Ncpus = max(1, parallel::detectCores(), na.rm = TRUE))
+  utils::install.packages(
+    wanted,
+    lib = .libPaths()[1], Ncpus = max(1, parallel::detectCores(), na.rm = TRUE)
+  )
   failed <- Filter(Negate(isUsable), wanted)
   if (length(failed) > 0) stop("Could not install: ", toString(failed))
 }

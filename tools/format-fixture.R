@@ -8,12 +8,25 @@ stopifnot(!file.exists(path))
 normal <- function(x) -sum(x^2) / 2
 fits <- list(
   paralleltemperingReal(mixtureTarget(c(-4, 4)), 10, burnIn = 300, seed = 1),
-  paralleltemperingReal(bayesTarget(normal, normal, function() stats::rnorm(1)), 10, burnIn = 0, seed = 1),
-  paralleltemperingReal(liangWongTarget(), 10, burnIn = 0, temperatures = adaptiveLadder(2), adapt = "always", seed = 1),
-  equienergyReal(normal, 10, spaceDim = 1, burnIn = 5, ringIterations = 5, energyLevels = c(-1, 2), seed = 1),
-  paralleltempering(customModel(normal, 0, function(x) x + stats::rnorm(1)), 10, burnIn = 0, seed = 1),
+  paralleltemperingReal(
+    bayesTarget(normal, normal, function() stats::rnorm(1)), 10,
+    burnIn = 0, seed = 1
+  ),
+  paralleltemperingReal(
+    liangWongTarget(), 10,
+    burnIn = 0, temperatures = adaptiveLadder(2), adapt = "always", seed = 1
+  ),
+  equienergyReal(
+    normal, 10,
+    spaceDim = 1, burnIn = 5, ringIterations = 5, energyLevels = c(-1, 2), seed = 1
+  ),
+  paralleltempering(
+    customModel(normal, 0, function(x) x + stats::rnorm(1)), 10,
+    burnIn = 0, seed = 1
+  ),
   metropolis(isingModel(2), 10, seed = 1), metropolis(hpModel("HPPH"), 10, seed = 1),
-  metropolis(motifModel("ACGTACGT", 3), 10, seed = 1), metropolis(normalMixtureModel(c(1, 2, 8), 2), 10, seed = 1)
+  metropolis(motifModel("ACGTACGT", 3), 10, seed = 1),
+  metropolis(normalMixtureModel(c(1, 2, 8), 2), 10, seed = 1)
 )
 cases <- lapply(fits, function(fit) list(fit = paratemp:::portableFit(fit), draws = as.matrix(fit)))
 saveRDS(cases, path, compress = "xz")

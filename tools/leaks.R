@@ -13,7 +13,9 @@ interrupt <- function() {
 
 samplers <- list(
   function(f) paralleltemperingReal(f, 500, spaceDim = 2, burnIn = 0, strategy = 4),
-  function(f) equienergyReal(f, 500, spaceDim = 2, burnIn = 5, ringIterations = 5, energyLevels = c(-1, 2)),
+  function(f) {
+    equienergyReal(f, 500, spaceDim = 2, burnIn = 5, ringIterations = 5, energyLevels = c(-1, 2))
+  },
   function(f) paralleltempering(customModel(f, 0, function(x) x + stats::rnorm(1)), 500, burnIn = 0)
 )
 

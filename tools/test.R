@@ -7,5 +7,7 @@ results <- as.data.frame(testthat::test_dir(
 ))
 # A warning that no test expected is a fault too.
 failed <- sum(results$failed) + sum(results$error) + sum(results$warning)
-cat(sprintf("%d passed, %d failed, %d skipped\n", sum(results$passed), failed, sum(results$skipped)))
+cat(
+  sprintf("%d passed, %d failed, %d skipped\n", sum(results$passed), failed, sum(results$skipped))
+)
 quit(status = as.integer(failed > 0))

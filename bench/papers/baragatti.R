@@ -22,14 +22,17 @@ samplers <- list(
   EES = function() {
     equienergyReal(
       twentyModes, 2500,
-      burnIn = 2500, ringIterations = 500, initialStates = uniformStarts(5), temperatures = thesisLadder,
+      burnIn = 2500, ringIterations = 500, initialStates = uniformStarts(5),
+      temperatures = thesisLadder,
       energyLevels = paperLevels, covariances = stepCovariances(thesisLadder)
     )
   }
 )
 bands <- list(
   PT = rbind(c(0.33, 0.90, 13.2, 0.58), c(0.35, 0.91, 14.8, 1), c(0.337, 0.905, 14.31, 0.809)),
-  PTEEM = rbind(c(0.33, 0.817, 19.85, 0.25), c(0.34, 0.829, 20, 0.44), c(0.333, 0.822, 19.98, 0.324)),
+  PTEEM = rbind(
+    c(0.33, 0.817, 19.85, 0.25), c(0.34, 0.829, 20, 0.44), c(0.333, 0.822, 19.98, 0.324)
+  ),
   EES = rbind(c(0.381, 0.792, 19.75, 0.29), c(0.392, 0.806, 20, 0.5), c(0.387, 0.799, 19.92, 0.301))
 )
 for (name in names(samplers)) {
@@ -42,7 +45,9 @@ for (name in names(samplers)) {
   })
   values <- c(rowMeans(scores[1:3, ]), stats::sd(scores[4, ]))
   what <- paste(name, c("local acceptance", "exchange acceptance", "modes visited", "SD of E X1"))
-  for (k in 1:4) report(what[k], values[k], bands[[name]][1, k], bands[[name]][2, k], bands[[name]][3, k])
+  for (k in 1:4) {
+    report(what[k], values[k], bands[[name]][1, k], bands[[name]][2, k], bands[[name]][3, k])
+  }
 }
 
 switching <- function(model, runs, strategy, ...) {
@@ -56,7 +61,10 @@ section("Section 5: Galaxy, mean of 5 runs")
 galaxies <- replace(MASS::galaxies / 1000, 78, 26.96)
 model <- normalMixtureModel(galaxies, 6, xi = 20, kappa = 0.01, alpha = 3, h = 0.1)
 galaxy <- function(strategy) {
-  switching(model, 5, strategy, n = 10000, burnIn = 2000, temperatures = 1 / seq(1, 0.25, length.out = 20))
+  switching(
+    model, 5, strategy,
+    n = 10000, burnIn = 2000, temperatures = 1 / seq(1, 0.25, length.out = 20)
+  )
 }
 report("PT: labellings, exchange", galaxy("adjacent"), c(480, 0.72), c(570, 0.75), c(645, 0.61))
 rings <- energyRings(c(180, 197.3, 216.3, 237.2, 260))
@@ -78,10 +86,16 @@ section("Section 6: motifs, mean of 40 data sets")
 # scores nothing. A mean of ten swings by two sites on that alone.
 finders <- list(
   PTEEM = function(model, seed) {
-    paralleltempering(model, 800, burnIn = 200, temperatures = 1 / seq(1, 1 / 1.3, length.out = 15), strategy = energyRings(), seed = seed)
+    paralleltempering(
+      model, 800,
+      burnIn = 200, temperatures = 1 / seq(1, 1 / 1.3, length.out = 15), strategy = energyRings(),
+      seed = seed
+    )
   },
   defaults = function(model, seed) paralleltempering(model, 2000, seed = seed),
-  EES = function(model, seed) equienergy(model, 800, burnIn = 200, ringIterations = 100, seed = seed)
+  EES = function(model, seed) {
+    equienergy(model, 800, burnIn = 200, ringIterations = 100, seed = seed)
+  }
 )
 for (name in names(finders)) {
   found <- rowMeans(onCores(1:40, function(seed) {
@@ -90,7 +104,10 @@ for (name in names(finders)) {
     true <- nrow(merge(sites, data$sites))
     c(true, nrow(sites) - true)
   }))
-  report(paste(name, "true sites of 20"), found[1], low = 18, published = c(PTEEM = 16, defaults = NA, EES = 15.6)[[name]])
+  report(
+    paste(name, "true sites of 20"), found[1],
+    low = 18, published = c(PTEEM = 16, defaults = NA, EES = 15.6)[[name]]
+  )
   report(paste(name, "false sites"), found[2], high = 3)
 }
 finish()

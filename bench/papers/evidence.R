@@ -3,7 +3,9 @@
 source("bench/common.R")
 
 inBox <- function(logLikelihood, size, low, high) {
-  bayesTarget(logLikelihood, function(x) if (all(x >= low & x <= high)) 0 else -Inf, function() stats::runif(size, low, high))
+  bayesTarget(logLikelihood, function(x) if (all(x >= low & x <= high)) 0 else -Inf, function() {
+    stats::runif(size, low, high)
+  })
 }
 
 shells <- function(x) {
@@ -24,7 +26,9 @@ problems <- list(
   "shells, d = 2" = list(inBox(shells, 2, -6, 6), -1.7456),
   "shells, d = 5" = list(inBox(shells, 5, -6, 6), -5.6736),
   "shells, d = 10" = list(inBox(shells, 10, -6, 6), -14.5905),
-  binomial = list(inBox(function(p) stats::dbinom(50, 100, p[1] * p[2], log = TRUE), 2, 0, 1), -4.974552),
+  binomial = list(
+    inBox(function(p) stats::dbinom(50, 100, p[1] * p[2], log = TRUE), 2, 0, 1), -4.974552
+  ),
   "Gaussian, d = 2" = gaussian(2, 0.1),
   "Gaussian, d = 10" = gaussian(10, 0.01),
   "half-zero likelihood" = list(inBox(function(x) if (x > 0) 0 else -Inf, 1, -2, 2), -log(2))

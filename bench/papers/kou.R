@@ -7,7 +7,8 @@ kouRun <- function(seed, target = twentyModes, n = 50000, temperatures = thesisL
   set.seed(seed)
   quiet(equienergyReal(
     target, n,
-    initialStates = uniformStarts(5), burnIn = 5000, ringIterations = 15000, temperatures = temperatures,
+    initialStates = uniformStarts(5), burnIn = 5000, ringIterations = 15000,
+    temperatures = temperatures,
     energyLevels = energyLevels, keepLevels = "all"
   ))
 }
@@ -30,7 +31,9 @@ tails <- list(
 )
 scores <- onCores(1:20, function(seed) {
   fit <- kouRun(seed)
-  estimates <- lapply(tails, function(g) ringEstimate(fit, g, vectorised = TRUE)[c("estimate", "naive")])
+  estimates <- lapply(tails, function(g) {
+    ringEstimate(fit, g, vectorised = TRUE)[c("estimate", "naive")]
+  })
   c(with(swapHistory(fit), sum(accepted) / sum(proposed)), moments(fit), unlist(estimates))
 })
 report("jump acceptance", mean(scores[1, ]), 0.81, 0.84, 0.82)
@@ -38,7 +41,10 @@ reportNear("mean E X1", mean(scores[2, ]), 4.478, 0.09, 4.5019)
 report("SD of E X1", stats::sd(scores[2, ]), high = 0.16, published = 0.107)
 squares <- rowMeans((scores[6:9, ] - rep(c(4.19328e-6, 6.6994e-5), each = 2))^2)
 report("ring estimates of p1, p2", rowMeans(scores[c(6, 8), ]), published = c(4.5e-6, 6.4e-5))
-report("their MSE over the naive one's", squares[c(1, 3)] / squares[c(2, 4)], high = 1, published = c(0.0034, 0.11))
+report(
+  "their MSE over the naive one's", squares[c(1, 3)] / squares[c(2, 4)],
+  high = 1, published = c(0.0034, 0.11)
+)
 
 section("Table 2: the unequal mixture, from H0 = 3, 20 runs")
 scores <- onCores(1:20, function(seed) {
@@ -46,7 +52,10 @@ scores <- onCores(1:20, function(seed) {
   c(moments(fit), levelSummary(fit)$energyLevel[1])
 })
 errors <- apply(scores[1:4, ], 1, stats::sd) / sqrt(20)
-reportNear("moments, within four standard errors", rowMeans(scores[1:4, ]), c(4.68761, 5.03024, 25.55823, 31.37818), 4 * errors, c(4.699, 5.037, 25.693, 31.433))
+reportNear(
+  "moments, within four standard errors", rowMeans(scores[1:4, ]),
+  c(4.68761, 5.03024, 25.55823, 31.37818), 4 * errors, c(4.699, 5.037, 25.693, 31.433)
+)
 report("highest repaired H0", max(scores[5, ]), high = 0)
 
 section("Section 4: four dimensions")
@@ -66,17 +75,25 @@ ratio <- exp(thermodynamics(fit, at)$logZ + 2 * log(2 * pi) * (1 / at - 1)) / at
 report("largest relative error of Z(T) / Z(1)", max(abs(ratio - 1)), high = 0.03)
 fit <- fourDimensions(mixtureTarget(cbind(c(3, -3), 0, 0, 0), sqrt(0.5), c(4, 1)))
 right <- boltzmannAverage(fit, function(x) x[, 1] > 0, 1:5, vectorised = TRUE)$average
-reportNear("eq. (12): P(X1 > 0) at T = 1 to 5", right, c(0.799993, 0.666511, 0.613177, 0.585354, 0.568405), 0.02)
+reportNear(
+  "eq. (12): P(X1 > 0) at T = 1 to 5", right, c(0.799993, 0.666511, 0.613177, 0.585354, 0.568405),
+  0.02
+)
 
 section("Section 6.1: mixture of exponential regressions, 10 runs")
 set.seed(1)
 u <- stats::runif(200, 0, 2)
-target <- exponentialMixtureTarget(u, stats::rexp(200) * ifelse(stats::runif(200) < 0.3, exp(1 + 2 * u), exp(4 + 5 * u)))
+target <- exponentialMixtureTarget(
+  u, stats::rexp(200) * ifelse(stats::runif(200) < 0.3, exp(1 + 2 * u), exp(4 + 5 * u))
+)
 firstLabelling <- function(seed, sampler, ...) {
   draws <- as.matrix(quiet(sampler(target, 20000, seed = seed, ...)))
   mean(draws[, "beta1[2]"] < draws[, "beta2[2]"])
 }
-shares <- onCores(1:10, firstLabelling, equienergyReal, burnIn = 5000, temperatures = 30^(0:7 / 7), energyLevels = 1819 + 100^(0:7 / 7))
+shares <- onCores(
+  1:10, firstLabelling, equienergyReal,
+  burnIn = 5000, temperatures = 30^(0:7 / 7), energyLevels = 1819 + 100^(0:7 / 7)
+)
 reportNear("one labelling's share, equi-energy: least, most", range(shares), 0.5, 0.1, 0.55)
 report("  its mean over the runs", mean(shares))
 shares <- onCores(1:10, firstLabelling, paralleltemperingReal, strategy = energyRings())
@@ -91,19 +108,38 @@ sequences <- c(half$sequences, chartr("ACGT", "TGCA", half$sequences))
 truth <- rbind(half$sites, transform(half$sites, sequence = sequence + 10, motif = 2))
 fit <- quiet(equienergy(motifModel(sequences, 12), 10000, ringIterations = 20000, seed = 1))
 sites <- merge(truth, motifSites(fit, 0.1), all.x = TRUE)
-report("true sites above 0.1, of each motif's 20", tapply(!is.na(sites$probability), sites$motif, sum), low = 18)
-report("their mean probability", tapply(sites$probability, sites$motif, mean, na.rm = TRUE), published = c(0.4, 0.6))
+report(
+  "true sites above 0.1, of each motif's 20", tapply(!is.na(sites$probability), sites$motif, sum),
+  low = 18
+)
+report(
+  "their mean probability", tapply(sites$probability, sites$motif, mean, na.rm = TRUE),
+  published = c(0.4, 0.6)
+)
 
 section("Section 6.3: the HP 20-mer")
 folds <- c(4, 96, 1194, 10364, 77080, 517984, 2943974, 12473446, 31656934, 36098079)
 protein <- hpModel("HPHPPHHPHPPHPHHPPHPH")
 for (sampler in c("equienergy", "paralleltempering")) {
-  time <- seconds(fit <- quiet(match.fun(sampler)(protein, 1.2e6, thin = 10, baseTemperature = 0.25, keepLevels = "all", seed = 1)))
+  time <- seconds(
+    fit <- quiet(
+      match.fun(sampler)(
+        protein, 1.2e6, thin = 10, baseTemperature = 0.25, keepLevels = "all", seed = 1
+      )
+    )
+  )
   shares <- exp(densityOfStates(fit)$logDensity)
   report(paste(sampler, "seconds"), time, high = 60)
   report(paste(sampler, "ground state's share"), shares[1], published = 4.751e-8)
-  report(paste(sampler, "largest error of a share"), max(abs(shares / proportions(folds) - 1)), high = 0.15)
+  report(
+    paste(sampler, "largest error of a share"), max(abs(shares / proportions(folds) - 1)),
+    high = 0.15
+  )
   box <- boltzmannAverage(fit, "boxSize", c(0.25, 0.5, 0.6, 1, 2))$average
-  report(paste(sampler, "largest error of box size"), max(abs(box / c(26.0690, 33.7257, 38.0554, 46.5526, 51.0442) - 1)), high = 0.03)
+  report(
+    paste(sampler, "largest error of box size"),
+    max(abs(box / c(26.0690, 33.7257, 38.0554, 46.5526, 51.0442) - 1)),
+    high = 0.03
+  )
 }
 finish()

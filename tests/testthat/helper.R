@@ -8,8 +8,16 @@ allStrategies <- list(1, 2, 3, 4, 5, 6, "evenOdd", energyRings())
 quiet <- function(code) suppressWarnings(code, classes = "paratemp_warning")
 
 # A run with nothing automatic, which is quick to start.
-plainRun <- function(target = twenty, n = 300, ..., burnIn = 50, temperatures = c(1, 4, 16), seed = 1) {
-  quiet(paralleltemperingReal(target, n, ..., burnIn = burnIn, temperatures = temperatures, leaps = FALSE, seed = seed))
+plainRun <- function(
+  target = twenty, n = 300, ..., burnIn = 50, temperatures = c(1, 4, 16),
+  seed = 1
+) {
+  quiet(
+    paralleltemperingReal(
+      target, n, ...,
+      burnIn = burnIn, temperatures = temperatures, leaps = FALSE, seed = seed
+    )
+  )
 }
 
 # The distance of a mean from its exact value, in Monte Carlo errors.
@@ -58,7 +66,9 @@ double log_density(const double *x, int dim, const pt_array *data) {
 # A ring of eight states with two deep wells, small enough to enumerate.
 wellHeights <- c(0, -2, -5, -2.5, 0.5, -1, -6, -3)
 wellModel <- function(...) {
-  customModel(function(k) wellHeights[k], 1, function(k) (k - 1 + if (runif(1) < 0.5) 1 else -1) %% 8 + 1, ...)
+  customModel(
+    function(k) wellHeights[k], 1, function(k) (k - 1 + if (runif(1) < 0.5) 1 else -1) %% 8 + 1, ...
+  )
 }
 
 installClient <- local({
@@ -70,7 +80,9 @@ installClient <- local({
       dir.create(file.path(folder, "library"), recursive = TRUE)
       file.copy(test_path("fixtures", "ptclient"), folder, recursive = TRUE)
       arguments <- c("INSTALL", "-l", shQuote(file.path(folder, c("library", "ptclient"))))
-      variables <- c(paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = .Platform$path.sep))), "R_TESTS=")
+      variables <- c(
+        paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = .Platform$path.sep))), "R_TESTS="
+      )
       stopifnot(tools::Rcmd(arguments, env = variables, stdout = FALSE, stderr = FALSE) == 0)
       library <<- file.path(folder, "library")
       .libPaths(c(.libPaths(), library))

@@ -15,12 +15,16 @@ test_that("NaN and NA are counted rejections, with one warning", {
       count <<- count + (x > 2)
       beyondTwo(value)(x)
     }
-    warnings <- capture_warnings(fit <- metropolisReal(f, 2000, initialStates = 0, covariances = 4, seed = 1))
+    warnings <- capture_warnings(
+      fit <- metropolisReal(f, 2000, initialStates = 0, covariances = 4, seed = 1)
+    )
     expect_length(warnings, 1)
     expect_match(warnings, paste0("at ", count, " proposals, such as [2-9]"))
     expect_lte(max(as.matrix(fit)), 2)
   }
-  warnings <- capture_warnings(metropolisReal(function(x) log(x) - x, 2000, initialStates = 1, seed = 1))
+  warnings <- capture_warnings(
+    metropolisReal(function(x) log(x) - x, 2000, initialStates = 1, seed = 1)
+  )
   expect_length(warnings, 1)
   expect_match(warnings, "warnings, such as")
 })
@@ -32,7 +36,9 @@ test_that("other values are errors that show the point, or are fine", {
   expectRefusal(oneDimension(beyondTwo(c(1, 2))), "\\(1, 2\\).*sum\\(\\)", "target")
   expectRefusal(oneDimension(function(x) 0, vectorised = TRUE), "each of the", "target")
   for (value in list(-9L, matrix(-9), c(a = -9), structure(-9, class = "logLik", df = 1))) {
-    expectSameDraws(oneDimension(beyondTwo(value), upper = 3), oneDimension(beyondTwo(-9), upper = 3))
+    expectSameDraws(
+      oneDimension(beyondTwo(value), upper = 3), oneDimension(beyondTwo(-9), upper = 3)
+    )
   }
 })
 
@@ -91,48 +97,76 @@ test_that("a target may keep or alter its argument, reseed, or sample", {
   expect_identical(start, c(0.25, 0.5))
   expect_gt(length(unique(kept)), 1000)
   target <- bayesTarget(unruly, standardNormal, function() rnorm(2))
-  expectMean(as.matrix(plainRun(target, 2000, temperatures = c(1, Inf), keepLevels = 2), 2)[, 1]^2, 1)
+  expectMean(
+    as.matrix(plainRun(target, 2000, temperatures = c(1, Inf), keepLevels = 2), 2)[, 1]^2, 1
+  )
 })
 
 test_that("a density and a log density given the wrong way round are caught", {
-  expectRefusal(paralleltemperingReal(targetDensity = standardNormal, spaceDim = 1), "pass it as `target`", "target")
+  expectRefusal(
+    paralleltemperingReal(targetDensity = standardNormal, spaceDim = 1), "pass it as `target`",
+    "target"
+  )
   for (sampler in list(paralleltemperingReal, metropolisReal)) {
     for (sd in c(1, 0.01)) {
-      expect_warning(sampler(function(x) dnorm(x, 0, sd), 1000, initialStates = 0, seed = 1), "targetDensity", class = "paratemp_warning_runaway")
+      expect_warning(
+        sampler(function(x) dnorm(x, 0, sd), 1000, initialStates = 0, seed = 1), "targetDensity",
+        class = "paratemp_warning_runaway"
+      )
     }
   }
   expect_no_warning(paralleltemperingReal(function(x) 1e6 - x^2, 1000, spaceDim = 1, seed = 1))
 })
 
 test_that("bad starts say what is wrong, and awkward ones work", {
-  expectRefusal(plainRun(beyondTwo(-Inf), initialStates = cbind(c(0, 3))), "Start 2.*zero density", "start")
+  expectRefusal(
+    plainRun(beyondTwo(-Inf), initialStates = cbind(c(0, 3))), "Start 2.*zero density", "start"
+  )
   expectRefusal(plainRun(beyondTwo(NaN), initialStates = 3), "NaN", "start")
-  expectRefusal(plainRun(standardNormal, initialStates = c(0, 3), upper = 2), "outside the bounds: x2", "start")
+  expectRefusal(
+    plainRun(standardNormal, initialStates = c(0, 3), upper = 2), "outside the bounds: x2", "start"
+  )
   expectRefusal(plainRun(standardNormal, initialStates = c(0, NA)), "has NA", "start")
   expectRefusal(plainRun(function(x) -Inf, spaceDim = 2), "every start", "start")
   expectRefusal(plainRun(standardNormal, spaceDim = 3, initialStates = 1:2), "disagree")
   expectRefusal(plainRun(standardNormal), "spaceDim")
-  expectMean(as.matrix(paralleltemperingReal(function(x) -x, initialStates = 0, lower = 0, seed = 1)), 1)
-  expectMean(as.matrix(paralleltemperingReal(function(x) x, spaceDim = 1, upper = -50, seed = 1)), -51)
-  expectMean(as.matrix(paralleltemperingReal(function(x) dgamma(x - 100, 3, log = TRUE), spaceDim = 1, seed = 1)), 103)
+  expectMean(
+    as.matrix(paralleltemperingReal(function(x) -x, initialStates = 0, lower = 0, seed = 1)), 1
+  )
+  expectMean(
+    as.matrix(paralleltemperingReal(function(x) x, spaceDim = 1, upper = -50, seed = 1)), -51
+  )
+  expectMean(
+    as.matrix(
+      paralleltemperingReal(function(x) dgamma(x - 100, 3, log = TRUE), spaceDim = 1, seed = 1)
+    ), 103
+  )
 })
 
 test_that("integers, tibbles, one level and no burn-in work", {
-  expectSameDraws(plainRun(standardNormal, 300L, initialStates = 1:2), plainRun(standardNormal, 3e2, initialStates = c(1, 2)))
+  expectSameDraws(
+    plainRun(standardNormal, 300L, initialStates = 1:2),
+    plainRun(standardNormal, 3e2, initialStates = c(1, 2))
+  )
   expect_equal(nrow(swapHistory(plainRun(temperatures = 1))), 0)
   for (burnIn in c(0, 1, 99, 100, 137)) {
     fit <- quiet(paralleltemperingReal(twenty, 50, burnIn = burnIn, seed = 1))
     expect_output(print(fit), paste0("burn-in of ", burnIn, ";"))
   }
   skip_if_not_installed("tibble")
-  expect_equal(colnames(as.matrix(plainRun(standardNormal, initialStates = tibble::tibble(a = 1:2, b = 0)))), c("a", "b"))
+  expect_equal(
+    colnames(as.matrix(plainRun(standardNormal, initialStates = tibble::tibble(a = 1:2, b = 0)))),
+    c("a", "b")
+  )
 })
 
 test_that("bad ladders and covariances are refused", {
   for (ladder in list(c(1, 3, 2), c(1, 2, 2), c(1, -1), c(2, 3), c(1, Inf), c(1, NA), "hot")) {
     expectRefusal(plainRun(temperatures = ladder), "`temperatures`")
   }
-  for (ladder in list(c(1, 0.5, 0.1), c(0, 0.5, 1))) expectRefusal(plainRun(temperatures = ladder), "inverse")
+  for (ladder in list(c(1, 0.5, 0.1), c(0, 0.5, 1))) {
+    expectRefusal(plainRun(temperatures = ladder), "inverse")
+  }
   expectRefusal(plainRun(covariances = diag(3)), "2 x 2")
   expectRefusal(plainRun(covariances = matrix(c(1, 2, 2, 1), 2)), "positive definite")
   expectRefusal(plainRun(covariances = matrix(c(1, 0.5, 0, 1), 2)), "symmetric")
@@ -145,15 +179,25 @@ test_that("thinning keeps its rhythm, and memory follows the draws kept", {
   expectSameDraws(resume(thinned, 31), plainRun(n = 131, thin = 7))
   expectRefusal(plainRun(n = 5, thin = 6), "no draw")
   expectRefusal(plainRun(n = 1e12), "TB.*`thin`", "memory")
-  expect_equal(object.size(plainRun(n = 2e5, thin = 200)), object.size(plainRun(n = 2e4, thin = 20)))
+  expect_equal(
+    object.size(plainRun(n = 2e5, thin = 200)), object.size(plainRun(n = 2e4, thin = 20))
+  )
 })
 
 test_that("flat, bounded and heavy-tailed targets get finite ladders and right draws", {
   for (ladder in list(NULL, adaptiveLadder(4, reduce = FALSE))) {
-    flat <- paralleltemperingReal(function(x) 0, spaceDim = 2, lower = 0, upper = 1, temperatures = ladder, adapt = "always", seed = 1)
+    flat <- paralleltemperingReal(
+      function(x) 0,
+      spaceDim = 2, lower = 0, upper = 1, temperatures = ladder, adapt = "always", seed = 1
+    )
     expect_lte(max(temperatures(flat)), 1e10)
     expectMean(as.matrix(flat)[, 1] < 0.1, 0.1)
-    heavy <- quiet(paralleltemperingReal(function(x) dcauchy(x, log = TRUE), 20000, spaceDim = 1, temperatures = ladder, seed = 1))
+    heavy <- quiet(
+      paralleltemperingReal(
+        function(x) dcauchy(x, log = TRUE), 20000,
+        spaceDim = 1, temperatures = ladder, seed = 1
+      )
+    )
     expect_lte(max(temperatures(heavy)), 1e10)
     expectMean(abs(as.matrix(heavy)) < 1, 0.5)
   }

@@ -2,18 +2,26 @@ test_that("after kill -9 at any moment, a new process finishes with the same dra
   skipWithoutProcesses()
   calls <- list(
     quote(paralleltemperingReal(f, 1500, initialStates = 5, burnIn = 1500)),
-    quote(equienergyReal(f, 2000, initialStates = 5, energyLevels = c(0, 3, 9), ringIterations = 1500, archiveMemory = 3e4)),
+    quote(
+      equienergyReal(
+        f, 2000,
+        initialStates = 5, energyLevels = c(0, 3, 9), ringIterations = 1500, archiveMemory = 3e4
+      )
+    ),
     quote(paralleltempering(customModel(f, 5, function(x) x + rnorm(1)), 2000, burnIn = 1000))
   )
   script <- function(call, path) {
     library(paratemp)
-    evalq({
-      centres <- c(-5, 5)
-      f <- function(x) {
-        if (nzchar(Sys.getenv("SLOWLY"))) Sys.sleep(5e-4)
-        log(sum(exp(-(x - centres)^2 / 2)))
-      }
-    }, globalenv())
+    evalq(
+      {
+        centres <- c(-5, 5)
+        f <- function(x) {
+          if (nzchar(Sys.getenv("SLOWLY"))) Sys.sleep(5e-4)
+          log(sum(exp(-(x - centres)^2 / 2)))
+        }
+      },
+      globalenv()
+    )
     call[c("seed", "checkpoint", "checkpointEvery")] <- list(1, path, 0.01)
     as.matrix(suppressWarnings(eval(call, globalenv())))
   }
@@ -24,7 +32,9 @@ test_that("after kill -9 at any moment, a new process finishes with the same dra
     Sys.sleep(delay)
     expect_true(child$kill())
   }
-  finish <- function(path) as.matrix(suppressWarnings(paratemp::resume(path, checkpointEvery = 0.01)))
+  finish <- function(path) {
+    as.matrix(suppressWarnings(paratemp::resume(path, checkpointEvery = 0.01)))
+  }
   for (call in calls) {
     path <- file.path(tempdir(), paste(basename(tempfile()), "it's.rds"))
     killSoon(path, 0.05, script, list(call, path))
@@ -37,7 +47,10 @@ test_that("after kill -9 at any moment, a new process finishes with the same dra
 
 test_that("a bad path fails before sampling, and others' files are left alone", {
   untouched <- function(x) stop("sampling began")
-  expectRefusal(plainRun(untouched, spaceDim = 1, checkpoint = file.path(tempfile(), "a.rds")), "Cannot write", "file")
+  expectRefusal(
+    plainRun(untouched, spaceDim = 1, checkpoint = file.path(tempfile(), "a.rds")), "Cannot write",
+    "file"
+  )
   expectRefusal(plainRun(untouched, spaceDim = 1, checkpoint = tempdir()), "exists", "file")
   path <- tempfile()
   writeLines("my notes", path)
@@ -58,7 +71,12 @@ test_that("a write that fails later warns once, and keeps the last good file", {
     dir.create(partial, showWarnings = FALSE)
     -x^2
   }
-  warnings <- capture_warnings(fit <- metropolisReal(blocking, 150, spaceDim = 1, checkpoint = path, checkpointEvery = 1e-6, seed = 1))
+  warnings <- capture_warnings(
+    fit <- metropolisReal(
+      blocking, 150,
+      spaceDim = 1, checkpoint = path, checkpointEvery = 1e-6, seed = 1
+    )
+  )
   expect_length(warnings, 1)
   expect_match(warnings, "last good file")
   expectSameDraws(resume(path, checkpoint = NULL), fit)
@@ -68,6 +86,8 @@ test_that("a write that fails later warns once, and keeps the last good file", {
     writeLines("theirs", path)
     standardNormal(x)
   }
-  expect_warning(metropolisReal(intruding, 10, spaceDim = 1, burnIn = 0, checkpoint = path), "another program")
+  expect_warning(
+    metropolisReal(intruding, 10, spaceDim = 1, burnIn = 0, checkpoint = path), "another program"
+  )
   expect_equal(readLines(path), "theirs")
 })

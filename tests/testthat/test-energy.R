@@ -1,5 +1,8 @@
 normal4 <- function(x) -rowSums(x^2) / 2
-common <- list(normal4, 40000, spaceDim = 4, vectorised = TRUE, temperatures = 2^(0:3), keepLevels = "all", seed = 1)
+common <- list(
+  normal4, 40000,
+  spaceDim = 4, vectorised = TRUE, temperatures = 2^(0:3), keepLevels = "all", seed = 1
+)
 fits <- list(
   do.call(paralleltemperingReal, common),
   do.call(paralleltemperingReal, c(common, list(strategy = energyRings(c(0, 3, 8)), runs = 2))),
@@ -31,7 +34,10 @@ test_that("the density of states is a fixed point of Kou's equation (11)", {
   density <- densityOfStates(fit)
   kernel <- exp(-outer(density$energy, 1 / c(1.5, 3, 8)))
   omega <- exp(density$logDensity)
-  expect_equal(density$count / drop(kernel %*% (2000 / colSums(omega * kernel))), omega, tolerance = 1e-6)
+  expect_equal(
+    density$count / drop(kernel %*% (2000 / colSums(omega * kernel))), omega,
+    tolerance = 1e-6
+  )
 })
 
 test_that("ring estimates reach a tail that the cold level hardly sees", {
@@ -50,7 +56,10 @@ test_that("estimates say when they cannot be made or trusted", {
   expectRefusal(boltzmannAverage(plainRun(), "x1"), "keepLevels", "unavailable")
   expectRefusal(ringEstimate(plainRun(), "x1"), "keepLevels", "unavailable")
   expectRefusal(boltzmannAverage(fits[[1]], identity), "one finite number", "target")
-  expectRefusal(thermodynamics(plainRun(temperatures = adaptiveLadder(3), adapt = "always")), "moving", "unavailable")
+  expectRefusal(
+    thermodynamics(plainRun(temperatures = adaptiveLadder(3), adapt = "always")), "moving",
+    "unavailable"
+  )
   expectRefusal(evidence(fits[[1]]), "samplePrior", "unavailable")
 })
 
@@ -62,8 +71,14 @@ test_that("the evidence is right, also where the likelihood or the bounds cut th
   }
   sharp <- function(x) sum(dnorm(x, 0, 0.1, log = TRUE))
   check(bayesTarget(sharp, standardNormal, function() rnorm(2)), -log(2 * pi * 1.01))
-  check(bayesTarget(sharp, standardNormal), -log(2 * pi * 1.01), spaceDim = 2, temperatures = c(3^(0:4), Inf))
-  check(bayesTarget(sharp, standardNormal, function() rnorm(1)), -log(2 * pi * 1.01) / 2 - log(2), lower = 0)
+  check(
+    bayesTarget(sharp, standardNormal), -log(2 * pi * 1.01),
+    spaceDim = 2, temperatures = c(3^(0:4), Inf)
+  )
+  check(
+    bayesTarget(sharp, standardNormal, function() rnorm(1)), -log(2 * pi * 1.01) / 2 - log(2),
+    lower = 0
+  )
   half <- function(x) if (x > 0) 0 else -Inf
   flat <- function(x) dunif(x, -2, 2, log = TRUE)
   check(bayesTarget(half, flat, function() runif(1, -2, 2)), -log(2))

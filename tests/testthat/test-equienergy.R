@@ -1,5 +1,10 @@
 kouRun <- function(n = 50000, ..., target = twenty, energyLevels = kouLevels, seed = 1) {
-  quiet(equienergyReal(target, n, ..., temperatures = thesisLadder, energyLevels = energyLevels, seed = seed))
+  quiet(
+    equienergyReal(
+      target, n, ...,
+      temperatures = thesisLadder, energyLevels = energyLevels, seed = seed
+    )
+  )
 }
 
 # Runs are independent, which one run's draws are not, as they share its archive.
@@ -22,11 +27,13 @@ test_that("the chains fill the rings as Kou's Table 1 should", {
 
 test_that("each chain samples its truncated law, also with a tiny archive", {
   truncated <- function(x) exp(-pmax(-dnorm(x, log = TRUE), 3) / 4)
-  exact <- integrate(function(x) x^2 * truncated(x), -Inf, Inf)$value / integrate(truncated, -Inf, Inf)$value
+  exact <- integrate(function(x) x^2 * truncated(x), -Inf, Inf)$value /
+    integrate(truncated, -Inf, Inf)$value
   for (memory in list(NULL, 5e4)) {
     fit <- equienergyReal(
       mixtureTarget(0), 10000,
-      temperatures = c(1, 4, 12), energyLevels = c(0, 3, 8), jumpProbability = 0.5, ringIterations = 3000,
+      temperatures = c(1, 4, 12), energyLevels = c(0, 3, 8), jumpProbability = 0.5,
+      ringIterations = 3000,
       archiveMemory = memory, keepLevels = "all", runs = 20, seed = 1
     )
     expectRunMeans(fit, function(x) x^2, 1)
@@ -37,7 +44,12 @@ test_that("each chain samples its truncated law, also with a tiny archive", {
 
 test_that("a full reservoir is a uniform sample of its whole past", {
   clock <- customModel(function(k) 0, 0, function(k) k + 1)
-  fit <- quiet(equienergy(clock, 20000, burnIn = 0, ringIterations = 0, energyLevels = c(-1, 1), archiveMemory = 8e4, seed = 1))
+  fit <- quiet(
+    equienergy(
+      clock, 20000,
+      burnIn = 0, ringIterations = 0, energyLevels = c(-1, 1), archiveMemory = 8e4, seed = 1
+    )
+  )
   times <- unlist(head(fit$runs[[1]]$archive$states, -1))
   expect_gt(length(times), 400)
   expect_gt(ks.test(times, "punif", 0, 20000)$p.value, 1e-3)
@@ -45,17 +57,35 @@ test_that("a full reservoir is a uniform sample of its whole past", {
 
 test_that("a lower energy repairs the ladder below the running chains", {
   target <- liangWongTarget(unequal = TRUE)
-  fit <- kouRun(10000, target = target, energyLevels = c(30, 32, 36, 44, 60), ringIterations = 5000, keepLevels = "all")
+  fit <- kouRun(
+    10000,
+    target = target, energyLevels = c(30, 32, 36, 44, 60), ringIterations = 5000, keepLevels = "all"
+  )
   levels <- levelSummary(fit)
   expect_lt(levels$energyLevel[1], -fit$runs[[1]]$chain$bestLogDensity)
-  expect_equal(tail(levels[c("temperature", "energyLevel")], 1), data.frame(temperature = 60, energyLevel = 60), ignore_attr = TRUE)
-  expect_false(is.unsorted(levels$temperature, strictly = TRUE) || is.unsorted(levels$energyLevel, strictly = TRUE))
-  expectRunMeans(kouRun(5000, target = target, energyLevels = kouLevels + 3, runs = 12), function(x) x[, 1], 4.68761)
+  expect_equal(
+    tail(levels[c("temperature", "energyLevel")], 1),
+    data.frame(temperature = 60, energyLevel = 60),
+    ignore_attr = TRUE
+  )
+  expect_false(
+    is.unsorted(levels$temperature, strictly = TRUE) ||
+      is.unsorted(levels$energyLevel, strictly = TRUE)
+  )
+  expectRunMeans(
+    kouRun(5000, target = target, energyLevels = kouLevels + 3, runs = 12), function(x) x[, 1],
+    4.68761
+  )
   expect_gt(length(refillLevels(-100, c(10, 30), 2)), 2)
   run <- fit$runs[[1]]
   capacity <- run$control$jumps$capacity
   rings <- rep(seq_len(nrow(levels)), nrow(levels) - 1, each = capacity)
-  filled <- which(rep(seq_len(capacity), length(run$chain$archiveSeen)) <= rep(run$chain$archiveSeen, each = capacity))
+  filled <- which(
+    rep(seq_len(capacity), length(run$chain$archiveSeen)) <= rep(
+      run$chain$archiveSeen,
+      each = capacity
+    )
+  )
   expect_equal(ringOf(-run$archive$densities[1, filled], run$energyLevels), rings[filled])
 })
 

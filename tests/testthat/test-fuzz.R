@@ -21,9 +21,11 @@ goodCalls <- list(
   compareStrategies = c(list(target = twenty, strategies = 1, runs = 2), short),
   adaptiveLadder = list(), energyRings = list(), liangWongTarget = list(),
   bayesTarget = list(logLikelihood = standardNormal, logPrior = standardNormal),
-  compiledTarget = list(code = normalSource), registeredTarget = list(name = "a", package = "stats"),
+  compiledTarget = list(code = normalSource),
+  registeredTarget = list(name = "a", package = "stats"),
   registeredModel = list(name = "a", package = "stats", initial = 0),
-  mixtureTarget = list(means = 1:2), bridgeRegressionTarget = design, exponentialMixtureTarget = design,
+  mixtureTarget = list(means = 1:2), bridgeRegressionTarget = design,
+  exponentialMixtureTarget = design,
   exactMoments = list(target = twenty), exactCdf = list(target = twenty, x = c(1, 1)),
   exactQuantiles = list(target = twenty), exactDraws = list(target = twenty, n = 2),
   customModel = list(logDensity = standardNormal, initial = 0, propose = identity),
@@ -33,10 +35,13 @@ goodCalls <- list(
   labellings = list(fit = mixture), relabel = list(fit = mixture), motifSites = list(fit = motif),
   motifMatrix = list(fit = motif), writeSwaps = list(fit = real, file = "swaps.csv"),
   ksDistance = list(x = real, cdf = twenty), plotKS = list(x = real, cdf = twenty, type = "length"),
-  modeWeights = list(fit = real, centres = twenty), evidence = list(fit = plainRun(coin, 40, temperatures = c(1, Inf))),
+  modeWeights = list(fit = real, centres = twenty),
+  evidence = list(fit = plainRun(coin, 40, temperatures = c(1, Inf))),
   plotChains = list(fit = real, contours = FALSE)
 )
-for (name in c("boltzmannAverage", "microcanonicalAverage", "ringEstimate")) goodCalls[[name]] <- list(fit = real, g = "x1")
+for (name in c("boltzmannAverage", "microcanonicalAverage", "ringEstimate")) {
+  goodCalls[[name]] <- list(fit = real, g = "x1")
+}
 readers <- c(
   "temperatures", "levelSummary", "swapHistory", "states", "ringOccupancy", "densityOfStates",
   "thermodynamics", "plotTrace", "plotSwaps", "plotLadder", "plotEnergy"
@@ -49,12 +54,15 @@ methods <- list(
 )
 
 junk <- list(
-  NULL, NA, NaN, Inf, -Inf, -1, 0, 0.5, 2L, 1e18, 1e308, TRUE, "", "junk", NA_character_, c("a", "b"),
-  numeric(), character(), c(1, NA), c(3, 1, 2), c(a = 1), 1i, as.raw(1), factor("a"), Sys.Date(), list(),
+  NULL, NA, NaN, Inf, -Inf, -1, 0, 0.5, 2L, 1e18, 1e308, TRUE, "", "junk", NA_character_,
+  c("a", "b"),
+  numeric(), character(), c(1, NA), c(3, 1, 2), c(a = 1), 1i, as.raw(1), factor("a"), Sys.Date(),
+  list(),
   list(NULL), list(1, "a"), matrix(1:6, 2), matrix("a"), matrix(0, 0, 2), array(1, c(2, 2, 2)),
   data.frame(), data.frame(a = "x"), function() 1, function(...) NULL, emptyenv(), quote(a), y ~ x,
   real, twenty, coin, isingModel(2), structure(list(), class = "paratemp_fit"),
-  structure(1, class = "paratemp_target"), structure(list(), class = c("paratemp_mixture", "paratemp_target")),
+  structure(1, class = "paratemp_target"),
+  structure(list(), class = c("paratemp_mixture", "paratemp_target")),
   structure(list(), class = "paratemp_model"), structure(list(a = 1), class = "paratemp_ladder")
 )
 
@@ -113,7 +121,9 @@ test_that("damaged fits, targets and models give classed errors or results", {
   for (name in names(c(goodCalls, methods))) {
     good <- c(goodCalls, methods)[[name]]
     for (attempt in seq_len(30)[length(good) > 0 && is.object(good[[1]])]) {
-      faults <- c(faults, unclassedError(name, replace(good, 1, list(damage(good[[1]]))), "damaged"))
+      faults <- c(
+        faults, unclassedError(name, replace(good, 1, list(damage(good[[1]]))), "damaged")
+      )
     }
   }
   expect_equal(paste(unique(faults), collapse = "\n"), "")

@@ -20,15 +20,36 @@ tortured <- function(fit, steps = 2) {
 test_that("callbacks are safe under gctorture()", {
   skip_if_not(nzchar(Sys.getenv("PARATEMP_TORTURE")), "`make sanitize` runs this")
   short <- function(...) plainRun(..., n = 2, burnIn = 0, temperatures = c(1, 2))
-  tortured(short(function(x, k) -k * sum(x^2), k = 1, initialStates = c(a = 0), strategy = 4, quasiMetric = function(a, b) 1L))
-  tortured(short(function(x) -as.integer(abs(x[, 1])), initialStates = c(a = 0), vectorised = TRUE, strategy = function(a, b) 0))
-  tortured(plainRun(bayesTarget(function(x) 0L, standardNormal, function() rnorm(1)), 2, burnIn = 0, temperatures = c(1, Inf)))
+  tortured(
+    short(
+      function(x, k) -k * sum(x^2),
+      k = 1, initialStates = c(a = 0), strategy = 4, quasiMetric = function(a, b) 1L
+    )
+  )
+  tortured(
+    short(
+      function(x) -as.integer(abs(x[, 1])),
+      initialStates = c(a = 0), vectorised = TRUE, strategy = function(a, b) 0
+    )
+  )
+  tortured(
+    plainRun(
+      bayesTarget(function(x) 0L, standardNormal, function() rnorm(1)), 2,
+      burnIn = 0, temperatures = c(1, Inf)
+    )
+  )
   model <- customModel(
-    function(s) -length(s), list(1), function(s) withHastings(if (length(s) > 1) s[1] else c(s, quote(a)), 0),
+    function(s) -length(s), list(1),
+    function(s) withHastings(if (length(s) > 1) s[1] else c(s, quote(a)), 0),
     update = function(s, beta) s, logPrior = function(s) 0, record = length
   )
   tortured(paralleltempering(model, 2, burnIn = 0, temperatures = c(1, 2), seed = 1))
-  tortured(equienergy(wellModel(), 2, burnIn = 0, ringIterations = 5, energyLevels = c(-1, 1), jumpProbability = 0.9, seed = 1))
+  tortured(
+    equienergy(
+      wellModel(), 2,
+      burnIn = 0, ringIterations = 5, energyLevels = c(-1, 1), jumpProbability = 0.9, seed = 1
+    )
+  )
   grid <- asGrid(c(0.2, 0.7), c(0.6, 0.1), c(0.5, 0.5))
   cdf <- function(x, y) pmin.int(x, y, 1)
   expected <- .Call(C_ks, grid, cdf, 0)

@@ -2,11 +2,18 @@ exactWells <- normaliseLogs(wellHeights)
 
 test_that("a small model has its exact law under every sampler and strategy", {
   for (strategy in allStrategies) {
-    fit <- paralleltempering(wellModel(), 6000, burnIn = 300, temperatures = c(1, 2, 4, 12), strategy = strategy, seed = 1)
+    fit <- paralleltempering(
+      wellModel(), 6000,
+      burnIn = 300, temperatures = c(1, 2, 4, 12), strategy = strategy, seed = 1
+    )
     expect_lt(worstShare(as.matrix(fit), exactWells), 4)
   }
   for (ladder in list(NULL, adaptiveLadder(3))) {
-    expect_lt(worstShare(as.matrix(paralleltempering(wellModel(), 6000, temperatures = ladder, seed = 1)), exactWells), 4)
+    expect_lt(
+      worstShare(
+        as.matrix(paralleltempering(wellModel(), 6000, temperatures = ladder, seed = 1)), exactWells
+      ), 4
+    )
   }
   expect_lt(worstShare(as.matrix(equienergy(wellModel(), 10000, seed = 1)), exactWells), 4)
   cold <- paralleltempering(wellModel(), 6000, baseTemperature = 0.5, seed = 1)
@@ -15,8 +22,19 @@ test_that("a small model has its exact law under every sampler and strategy", {
 
 test_that("the Hastings ratio is applied, and the check notices if it is not", {
   law <- function(sign) {
-    up <- function(k) if (runif(1) < 0.75) withHastings(k %% 8 + 1, -sign * log(3)) else withHastings((k - 2) %% 8 + 1, sign * log(3))
-    as.matrix(paralleltempering(customModel(function(k) wellHeights[k], 1, up), 8000, temperatures = c(1, 3, 9), seed = 1))
+    up <- function(k) {
+      if (runif(1) < 0.75) {
+        withHastings(k %% 8 + 1, -sign * log(3))
+      } else {
+        withHastings((k - 2) %% 8 + 1, sign * log(3))
+      }
+    }
+    as.matrix(
+      paralleltempering(
+        customModel(function(k) wellHeights[k], 1, up), 8000,
+        temperatures = c(1, 3, 9), seed = 1
+      )
+    )
   }
   expect_lt(worstShare(law(1), exactWells), 4)
   expect_gt(worstShare(law(0), exactWells), 4)
@@ -26,11 +44,14 @@ test_that("a Gibbs update works with an untempered prior, but not under truncati
   prior <- log(1:8)
   model <- customModel(
     function(k) wellHeights[k], 1,
-    update = function(k, beta) sample(8, 1, prob = exp(prior + beta * wellHeights)), logPrior = function(k) prior[k]
+    update = function(k, beta) sample(8, 1, prob = exp(prior + beta * wellHeights)),
+    logPrior = function(k) prior[k]
   )
   fit <- paralleltempering(model, 5000, temperatures = c(1, 3, Inf), keepLevels = "all", seed = 1)
   for (level in 1:3) {
-    expect_lt(worstShare(as.matrix(fit, level), normaliseLogs(prior + wellHeights / c(1, 3, Inf)[level])), 4)
+    expect_lt(
+      worstShare(as.matrix(fit, level), normaliseLogs(prior + wellHeights / c(1, 3, Inf)[level])), 4
+    )
   }
   result <- evidence(fit)
   expect_lt(abs(result$logZ - log(sum(1:8 * exp(wellHeights)) / 36)), 4 * result$se)
@@ -51,8 +72,12 @@ test_that("states of changing length, and language objects, are read back", {
   expectMean(as.matrix(fit), 3)
   expect_length(states(fit, "last"), 2)
   expect_true(length(states(fit, "best")[[1]]) %in% 2:3)
-  calls <- customModel(function(e) -length(e), quote(stop()), function(e) if (length(e) == 1) quote(stop(1)) else quote(stop()))
-  expect_setequal(states(metropolis(calls, 100, burnIn = 0, seed = 1)), list(quote(stop()), quote(stop(1))))
+  calls <- customModel(function(e) -length(e), quote(stop()), function(e) {
+    if (length(e) == 1) quote(stop(1)) else quote(stop())
+  })
+  expect_setequal(
+    states(metropolis(calls, 100, burnIn = 0, seed = 1)), list(quote(stop()), quote(stop(1)))
+  )
   expectRefusal(states(metropolis(growing(), 10, keepStates = FALSE)), "keepStates", "unavailable")
 })
 

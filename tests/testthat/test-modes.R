@@ -3,7 +3,10 @@ test_that("the defaults find twenty modes, and weigh them, without a warning", {
   modes <- modeWeights(fit)
   expect_output(print(fit), "20 modes found")
   expect_lt(max(abs(modes$weight - 0.05) / modes$se), 4)
-  expect_equal(as.matrix(modes[order(modes$x1), c("x1", "x2")]), twenty$means[order(twenty$means[, 1]), ], tolerance = 0.01, ignore_attr = TRUE)
+  expect_equal(
+    as.matrix(modes[order(modes$x1), c("x1", "x2")]), twenty$means[order(twenty$means[, 1]), ],
+    tolerance = 0.01, ignore_attr = TRUE
+  )
   rejections <- head(levelSummary(fit)$rejection, -1)
   expect_lt(diff(range(rejections)), 0.2)
   expect_lte(abs(length(rejections) - 2 * summary(fit)$barrier), 1.5)
@@ -16,7 +19,9 @@ test_that("needles, unequal widths and far modes get their weights", {
     list(mixtureTarget(1e6 + rbind(c(0, 0), c(900, -300)), 1, c(1, 3)), c(0, 0))
   )
   for (case in cases) {
-    modes <- modeWeights(paralleltemperingReal(case[[1]], initialStates = case[[2]], seed = 1), case[[1]])
+    modes <- modeWeights(
+      paralleltemperingReal(case[[1]], initialStates = case[[2]], seed = 1), case[[1]]
+    )
     expect_lt(max(abs(modes$weight - case[[1]]$weights) / modes$se), 4)
   }
 })
@@ -24,7 +29,10 @@ test_that("needles, unequal widths and far modes get their weights", {
 test_that("leaps are exact for a deliberately wrong, correlated mixture", {
   for (size in c(1, 2, 3, 9)) {
     set.seed(size)
-    fit <- paralleltemperingReal(mixtureTarget(matrix(0, 1, size)), 1, temperatures = 1, covariances = diag(1e-6, size), seed = 1)
+    fit <- paralleltemperingReal(
+      mixtureTarget(matrix(0, 1, size)), 1,
+      temperatures = 1, covariances = diag(1e-6, size), seed = 1
+    )
     wrong <- lapply(c(-0.4, 0.7), function(shift) {
       newComponent(rep(shift, size), t(chol(0.8 * diag(size) + 0.7)) * (1 + shift / 4), shift, 1)
     })
@@ -40,14 +48,19 @@ test_that("leaps are exact for a deliberately wrong, correlated mixture", {
     expectMean(rowSums(draws)^2, size)
     expectMean(draws[, size]^2, 1)
     # The check has teeth: a density that is not the proposal's fails it.
-    broken <- withMixture(function(mixture) replace(mixture, "whitener", list(1.2 * mixture$whitener)))
+    broken <- withMixture(function(mixture) {
+      replace(mixture, "whitener", list(1.2 * mixture$whitener))
+    })
     expect_gt(abs(zScore(rowSums(broken^2), size)), 4)
   }
 })
 
 test_that("hops are exact for a wrong mean and covariance, and are kept where they pay", {
   for (size in c(1, 3, 9)) {
-    fit <- paralleltemperingReal(mixtureTarget(matrix(0, 1, size)), 1, temperatures = c(1, 2), keepLevels = 2, seed = 1)
+    fit <- paralleltemperingReal(
+      mixtureTarget(matrix(0, 1, size)), 1,
+      temperatures = c(1, 2), keepLevels = 2, seed = 1
+    )
     expect_equal(fit$runs[[1]]$chain$hopShare, c(0.5, 0.5))
     draws <- as.matrix(level = 2, resumeEdited(fit, 60000, function(run) {
       run$chain$hopMean[] <- 0.4
@@ -63,7 +76,9 @@ test_that("hops are exact for a wrong mean and covariance, and are kept where th
 
 test_that("a mode that the user started in is never forgotten", {
   target <- mixtureTarget(rbind(rep(0, 12), rep(1e5, 12)), c(1, 0.01), c(3, 1))
-  fit <- quiet(paralleltemperingReal(target, initialStates = target$means, discoveryBudget = 0, seed = 1))
+  fit <- quiet(
+    paralleltemperingReal(target, initialStates = target$means, discoveryBudget = 0, seed = 1)
+  )
   expectMean(as.matrix(fit)[, 1] > 100, 0.25)
 })
 
@@ -72,7 +87,12 @@ test_that("discovery keeps to its budget, and leaps that do not pay are dropped"
   expect_lt(fit$runs[[1]]$discoveryCalls, 600)
   expect_gt(paralleltemperingReal(twenty, 1, seed = 1)$runs[[1]]$discoveryCalls, 600)
   comb <- function(x) -sum(x^2) / 2 - 1e4 * (sum(x^2) - 1)^2
-  fit <- quiet(paralleltemperingReal(comb, 10, initialStates = c(1, numeric(19)), burnIn = 2000, discoveryBudget = 0, seed = 1))
+  fit <- quiet(
+    paralleltemperingReal(
+      comb, 10,
+      initialStates = c(1, numeric(19)), burnIn = 2000, discoveryBudget = 0, seed = 1
+    )
+  )
   expect_output(print(fit), "leaps did not pay")
 })
 
@@ -81,7 +101,9 @@ test_that("a shell is one mode, and a funnel's neck does not trap the start", {
   fit <- paralleltemperingReal(shell, 5000, spaceDim = 3, seed = 1)
   expect_equal(nrow(modeWeights(fit)), 1)
   expectMean(as.matrix(fit)[, 1] > 0, 0.5)
-  funnel <- function(x) dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
+  funnel <- function(x) {
+    dnorm(x[1], 0, 3, log = TRUE) + sum(dnorm(x[-1], 0, exp(x[1] / 2), log = TRUE))
+  }
   first <- quiet(metropolisReal(funnel, 100, initialStates = rep(1, 10), burnIn = 100, seed = 1))
   expect_gt(min(as.matrix(first)[, 1]), -12)
 })
@@ -89,7 +111,12 @@ test_that("a shell is one mode, and a funnel's neck does not trap the start", {
 test_that("an ill-conditioned normal in 30 dimensions works from the default start", {
   set.seed(1)
   whitener <- qr.Q(qr(matrix(rnorm(900), 30))) * 10^seq(-1, 1, length.out = 30)
-  expect_no_warning(fit <- paralleltemperingReal(function(x) -sum((whitener %*% x)^2) / 2, 5000, spaceDim = 30, seed = 1))
+  expect_no_warning(
+    fit <- paralleltemperingReal(
+      function(x) -sum((whitener %*% x)^2) / 2, 5000,
+      spaceDim = 30, seed = 1
+    )
+  )
   white <- tcrossprod(as.matrix(fit), whitener)
   for (j in c(1, 15, 30)) expectMean(white[, j]^2, 1)
   expect_length(temperatures(fit), 2)
@@ -105,13 +132,34 @@ test_that("each doubt has its warning", {
     })
     expect_match(conditions[[paste0("paratemp_warning_", kind)]], pattern)
   }
-  warns(paralleltemperingReal(mixtureTarget(matrix(0, 1, 20)), temperatures = c(1, 100), seed = 1), "ladder", "saturated")
-  warns(paralleltemperingReal(twenty, 300, temperatures = 1.1^(0:39), strategy = 6, leaps = FALSE, seed = 1), "ladder", "round trip")
-  warns(metropolisReal(pair, initialStates = cbind(c(-20, 20)), runs = 2, seed = 1), "weights", "disagree")
-  warns(paralleltemperingReal(pair, initialStates = 20, discoveryBudget = 0, temperatures = 3^(0:5), seed = 1), "lateMode", "after burn-in")
+  warns(
+    paralleltemperingReal(mixtureTarget(matrix(0, 1, 20)), temperatures = c(1, 100), seed = 1),
+    "ladder", "saturated"
+  )
+  warns(
+    paralleltemperingReal(
+      twenty, 300,
+      temperatures = 1.1^(0:39), strategy = 6, leaps = FALSE, seed = 1
+    ), "ladder", "round trip"
+  )
+  warns(
+    metropolisReal(pair, initialStates = cbind(c(-20, 20)), runs = 2, seed = 1), "weights",
+    "disagree"
+  )
+  warns(
+    paralleltemperingReal(
+      pair,
+      initialStates = 20, discoveryBudget = 0, temperatures = 3^(0:5), seed = 1
+    ), "lateMode", "after burn-in"
+  )
   warns(metropolisReal(pair, initialStates = 20, covariances = 1e-4, seed = 1), "mixing", "R-hat")
-  warns(metropolisReal(pair, 300, initialStates = 20, covariances = 1e18, seed = 1), "mixing", "never moved")
-  warns(paralleltemperingReal(function(x) -x[1]^2, 2000, spaceDim = 2, seed = 1), "runaway", "along x2")
+  warns(
+    metropolisReal(pair, 300, initialStates = 20, covariances = 1e18, seed = 1), "mixing",
+    "never moved"
+  )
+  warns(
+    paralleltemperingReal(function(x) -x[1]^2, 2000, spaceDim = 2, seed = 1), "runaway", "along x2"
+  )
 })
 
 test_that("draws are classified by the nearest centre, or at random by chi-square", {
@@ -123,5 +171,8 @@ test_that("draws are classified by the nearest centre, or at random by chi-squar
   modes <- modeWeights(cbind(rep(0.3, 20000)), c(-1, 1), "chiSquare", sd = 1)
   expect_lt(abs(modes$weight[1] - chances[1] / sum(chances)), 4 * modes$se[1])
   expect_equal(modeWeights(cbind(c(1e4, 1e4)), c(-1, 1), "chiSquare", sd = 1)$weight, c(0, 1))
-  expect_equal(nrow(modeWeights(plainRun(n = 20000, temperatures = thesisLadder, covariances = diag(0.2, 2)))), 20)
+  expect_equal(
+    nrow(modeWeights(plainRun(n = 20000, temperatures = thesisLadder, covariances = diag(0.2, 2)))),
+    20
+  )
 })

@@ -1,5 +1,7 @@
 test_that("the generators have their laws, tails included", {
-  draw <- function(law, ...) .Call(C_random, list(stream = newStreams(1, 1), count = 1e6, law = law, ...))
+  draw <- function(law, ...) {
+    .Call(C_random, list(stream = newStreams(1, 1), count = 1e6, law = law, ...))
+  }
   uniforms <- list(
     draw("uniform"), pnorm(draw("normal")), pexp(draw("exponential")),
     pgamma(draw("gamma", shape = 0.2), 0.2), pgamma(draw("gamma", shape = 7.5), 7.5)
@@ -23,14 +25,23 @@ test_that("both mixture kernels give the density, near the modes and far from th
   for (case in 1:20) {
     size <- sample(9, 1)
     count <- sample(23, 1)
-    target <- mixtureTarget(matrix(rnorm(size * count), count), matrix(rexp(size * count) + 0.1, count), runif(count))
+    target <- mixtureTarget(
+      matrix(rnorm(size * count), count), matrix(rexp(size * count) + 0.1, count), runif(count)
+    )
     points <- matrix(rnorm(size * 19) * rep(10^runif(19, -1, 3), each = size), size)
     exact <- apply(points, 2, function(x) {
-      logSumExp(log(target$weights) + colSums(matrix(dnorm(x, t(target$means), t(target$sd), log = TRUE), size)))
+      logSumExp(
+        log(target$weights) + colSums(
+          matrix(dnorm(x, t(target$means), t(target$sd), log = TRUE), size)
+        )
+      )
     })
     problem <- plainRun(target, 1, burnIn = 0)$problem
     for (portable in c(TRUE, FALSE)) {
-      expect_equal(withPortable(portable, heightsAt(liveProblem(problem), points)), exact, tolerance = 1e-12)
+      expect_equal(
+        withPortable(portable, heightsAt(liveProblem(problem), points)), exact,
+        tolerance = 1e-12
+      )
     }
   }
 })
@@ -38,7 +49,11 @@ test_that("both mixture kernels give the density, near the modes and far from th
 test_that("the rank-one updates follow Algorithm 1, on both paths", {
   for (size in c(1, 3, 8, 13)) {
     adapt <- function() {
-      plainRun(standardNormal, 60, initialStates = numeric(size), burnIn = 0, temperatures = adaptiveLadder(1), adapt = "always")
+      plainRun(
+        standardNormal, 60,
+        initialStates = numeric(size), burnIn = 0, temperatures = adaptiveLadder(1),
+        adapt = "always"
+      )
     }
     fit <- withPortable(FALSE, adapt())
     centre <- numeric(size)

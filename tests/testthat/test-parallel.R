@@ -1,4 +1,7 @@
-slowSource <- sub("return", "volatile double spin = 0; for (int i = 0; i < 3000; i++) spin += i; return", normalSource)
+slowSource <- sub(
+  "return", "volatile double spin = 0; for (int i = 0; i < 3000; i++) spin += i; return",
+  normalSource
+)
 
 test_that("threads never change the draws", {
   skip_on_cran()
@@ -6,19 +9,39 @@ test_that("threads never change the draws", {
   slow <- compiledTarget(slowSource, list(1))
   samplers <- list(
     function(...) paralleltemperingReal(twenty, 3000, runs = 3, ...),
-    function(...) paralleltemperingReal(slow, 1500, spaceDim = 2, burnIn = 300, temperatures = 2^(0:3), ...),
-    function(...) equienergyReal(twenty, 2000, energyLevels = kouLevels, ringIterations = 500, runs = 2, ...),
+    function(...) {
+      paralleltemperingReal(slow, 1500, spaceDim = 2, burnIn = 300, temperatures = 2^(0:3), ...)
+    },
+    function(...) {
+      equienergyReal(twenty, 2000, energyLevels = kouLevels, ringIterations = 500, runs = 2, ...)
+    },
     function(...) paralleltempering(isingModel(12, 12), 500, ...),
     function(...) paralleltempering(hpModel("HPHPPHHPHPPH"), 500, runs = 2, ...),
-    function(...) paralleltempering(normalMixtureModel(faithful$waiting, 3), 300, burnIn = 200, ...),
-    function(...) paralleltempering(motifModel(simulateMotifs(3, seed = 1)$sequences, 8), 200, burnIn = 200, ...),
-    function(...) paralleltempering(isingModel(9, 9), 200, burnIn = 0, runs = 2, strategy = function(a, b) 0, ...)
+    function(...) {
+      paralleltempering(normalMixtureModel(faithful$waiting, 3), 300, burnIn = 200, ...)
+    },
+    function(...) {
+      paralleltempering(
+        motifModel(simulateMotifs(3, seed = 1)$sequences, 8), 200,
+        burnIn = 200, ...
+      )
+    },
+    function(...) {
+      paralleltempering(
+        isingModel(9, 9), 200,
+        burnIn = 0, runs = 2, strategy = function(a, b) 0, ...
+      )
+    }
   )
-  for (sampler in samplers) expectSameDraws(quiet(sampler(seed = 1, threads = 2)), quiet(sampler(seed = 1)))
+  for (sampler in samplers) {
+    expectSameDraws(quiet(sampler(seed = 1, threads = 2)), quiet(sampler(seed = 1)))
+  }
 })
 
 test_that("threads with an R function say what to use instead", {
-  expect_warning(metropolisReal(standardNormal, 10, spaceDim = 1, threads = 2), "future::plan.*cluster")
+  expect_warning(
+    metropolisReal(standardNormal, 10, spaceDim = 1, threads = 2), "future::plan.*cluster"
+  )
 })
 
 test_that("a fork after a threaded run does not hang", {
@@ -26,7 +49,14 @@ test_that("a fork after a threaded run does not hang", {
   skip_on_os("windows")
   draws <- callr::r(function() {
     run <- function(...) {
-      suppressWarnings(as.matrix(paratemp::paralleltemperingReal(paratemp::liangWongTarget(), 500, runs = 2, threads = 2, seed = 1)))
+      suppressWarnings(
+        as.matrix(
+          paratemp::paralleltemperingReal(
+            paratemp::liangWongTarget(), 500,
+            runs = 2, threads = 2, seed = 1
+          )
+        )
+      )
     }
     c(list(run()), parallel::mclapply(1:2, run, mc.cores = 2))
   }, timeout = 120)
@@ -36,10 +66,13 @@ test_that("a fork after a threaded run does not hang", {
 # A target as a script would define it: it needs a global function and global data.
 globalTarget <- function(frame = parent.frame()) {
   home <- globalenv()
-  evalq({
-    paratempCentre <- 3
-    paratempHelper <- function(x) -sum((x - paratempCentre)^2) / 2
-  }, home)
+  evalq(
+    {
+      paratempCentre <- 3
+      paratempHelper <- function(x) -sum((x - paratempCentre)^2) / 2
+    },
+    home
+  )
   withr::defer(rm("paratempCentre", "paratempHelper", envir = home), frame)
   eval(quote(function(x) paratempHelper(x)), home)
 }
@@ -53,10 +86,20 @@ test_that("runs and comparisons go to future workers, with the same draws", {
   jobs <- function() {
     list(
       plainRun(f, spaceDim = 2, runs = 3), plainRun(compiled, spaceDim = 2, runs = 2),
-      quiet(paralleltempering(customModel(f, 0, eval(quote(function(x) x + rnorm(1)), globalenv())), 100, burnIn = 100, runs = 2, seed = 1))
+      quiet(
+        paralleltempering(
+          customModel(f, 0, eval(quote(function(x) x + rnorm(1)), globalenv())), 100,
+          burnIn = 100, runs = 2, seed = 1
+        )
+      )
     )
   }
-  study <- function() compareStrategies(f, 200, spaceDim = 1, burnIn = 0, strategies = 1:2, runs = 3, reference = mixtureTarget(3), seed = 1)$ks
+  study <- function() {
+    compareStrategies(
+      f, 200,
+      spaceDim = 1, burnIn = 0, strategies = 1:2, runs = 3, reference = mixtureTarget(3), seed = 1
+    )$ks
+  }
   serial <- jobs()
   serialStudy <- study()
   previous <- future::plan(future::multisession, workers = 2)
@@ -67,14 +110,31 @@ test_that("runs and comparisons go to future workers, with the same draws", {
   expectSameDraws(plainRun(f, spaceDim = 2, runs = 3, checkpoint = path), resume(path))
 
   progress <- 0
-  count <- function(condition) progress <<- progress + identical(condition$type, "update") * c(condition$amount, 0)[1]
+  count <- function(condition) {
+    progress <<- progress + identical(condition$type, "update") * c(condition$amount, 0)[1]
+  }
   withr::local_options(progressr.enable = TRUE)
-  progressr::with_progress(withCallingHandlers(plainRun(runs = 2), progression = count), handlers = progressr::handler_void())
+  progressr::with_progress(
+    withCallingHandlers(plainRun(runs = 2), progression = count),
+    handlers = progressr::handler_void()
+  )
   expect_equal(progress, 200)
 
   home <- Sys.getpid()
-  fragile <- function(x) if (Sys.getpid() != home && x > 101) stop(errorCondition("far", class = "mine")) else -(abs(x) - 100)^2
-  error <- tryCatch(metropolisReal(fragile, 300, initialStates = cbind(c(-100, 100, -100)), covariances = 1, runs = 3, seed = 1), mine = identity)
+  fragile <- function(x) {
+    if (Sys.getpid() != home && x > 101) {
+      stop(errorCondition("far", class = "mine"))
+    } else {
+      -(abs(x) - 100)^2
+    }
+  }
+  error <- tryCatch(
+    metropolisReal(
+      fragile, 300,
+      initialStates = cbind(c(-100, 100, -100)), covariances = 1, runs = 3, seed = 1
+    ),
+    mine = identity
+  )
   expect_match(conditionMessage(error), "Runs that failed: 2")
   expect_equal(unique(as.data.frame(lastRun())$.run), c(1, 3))
 })
@@ -82,19 +142,38 @@ test_that("runs and comparisons go to future workers, with the same draws", {
 test_that("a cluster gives the same draws, and a dead worker loses nothing", {
   skipWithoutProcesses()
   cluster <- parallel::makeCluster(2)
-  on.exit(for (node in seq_along(cluster)) try(parallel::stopCluster(cluster[node]), silent = TRUE), add = TRUE)
+  on.exit(
+    for (node in seq_along(cluster)) try(parallel::stopCluster(cluster[node]), silent = TRUE),
+    add = TRUE
+  )
   parallel::clusterCall(cluster, eval, bquote(.libPaths(.(.libPaths()))))
   f <- globalTarget()
-  run <- function(target, ...) quiet(paralleltemperingReal(target, 100, initialStates = c(a = 1), burnIn = 150, seed = 1, ...))
+  run <- function(target, ...) {
+    quiet(paralleltemperingReal(target, 100, initialStates = c(a = 1), burnIn = 150, seed = 1, ...))
+  }
   expectSameDraws(run(f, cluster = cluster), run(f))
-  posterior <- bayesTarget(compiledTarget(normalSource, list(2)), standardNormal, function() rnorm(1))
+  posterior <- bayesTarget(compiledTarget(normalSource, list(2)), standardNormal, function() {
+    rnorm(1)
+  })
   expectSameDraws(run(posterior, cluster = cluster), run(posterior))
-  error <- tryCatch(run(function(x) if (x > 2) stop(errorCondition("far", class = "mine")) else -x^2, cluster = cluster), mine = identity)
+  error <- tryCatch(
+    run(
+      function(x) if (x > 2) stop(errorCondition("far", class = "mine")) else -x^2,
+      cluster = cluster
+    ),
+    mine = identity
+  )
   expect_gt(error$point, 2)
 
   calls <- 0
   home <- Sys.getpid()
-  fatal <- function(x) if (Sys.getpid() != home && (calls <<- calls + 1) == 300) tools::pskill(Sys.getpid(), tools::SIGKILL) else -x^2
+  fatal <- function(x) {
+    if (Sys.getpid() != home && (calls <<- calls + 1) == 300) {
+      tools::pskill(Sys.getpid(), tools::SIGKILL)
+    } else {
+      -x^2
+    }
+  }
   expectRefusal(plainRun(fatal, spaceDim = 1, cluster = cluster), "lastRun", "worker")
   expectSameDraws(quiet(resume(lastRun())), plainRun(fatal, spaceDim = 1))
 })

@@ -1,15 +1,46 @@
 samplers <- list(
   defaults = function(n) paralleltemperingReal(twenty, n, seed = 1, runs = 2),
-  always = function(n) plainRun(n = n, burnIn = 500, temperatures = adaptiveLadder(6, rule = "paper"), adapt = "always", strategy = 3, thin = 3),
-  rings = function(n) plainRun(n = n, burnIn = 500, temperatures = 1.5^(0:9), strategy = energyRings(), keepLevels = "all"),
-  prior = function(n) paralleltemperingReal(bayesTarget(standardNormal, standardNormal, function() rnorm(1)), n, burnIn = 300, seed = 1),
+  always = function(n) {
+    plainRun(
+      n = n, burnIn = 500, temperatures = adaptiveLadder(6, rule = "paper"), adapt = "always",
+      strategy = 3, thin = 3
+    )
+  },
+  rings = function(n) {
+    plainRun(
+      n = n, burnIn = 500, temperatures = 1.5^(0:9), strategy = energyRings(), keepLevels = "all"
+    )
+  },
+  prior = function(n) {
+    paralleltemperingReal(
+      bayesTarget(standardNormal, standardNormal, function() rnorm(1)), n,
+      burnIn = 300, seed = 1
+    )
+  },
   metropolis = function(n) metropolisReal(standardNormal, n, spaceDim = 3, seed = 1),
-  jumps = function(n) equienergyReal(twenty, n, burnIn = 200, ringIterations = 200, energyLevels = kouLevels + 3, seed = 1),
-  fullArchive = function(n) equienergyReal(twenty, n, burnIn = 200, ringIterations = 200, energyLevels = kouLevels, archiveMemory = 2e4, seed = 1),
+  jumps = function(n) {
+    equienergyReal(
+      twenty, n,
+      burnIn = 200, ringIterations = 200, energyLevels = kouLevels + 3, seed = 1
+    )
+  },
+  fullArchive = function(n) {
+    equienergyReal(
+      twenty, n,
+      burnIn = 200, ringIterations = 200, energyLevels = kouLevels, archiveMemory = 2e4, seed = 1
+    )
+  },
   custom = function(n) paralleltempering(wellModel(), n, burnIn = 200, seed = 1),
-  customJumps = function(n) equienergy(wellModel(), n, burnIn = 50, ringIterations = 50, energyLevels = c(-1, 2, 5), seed = 1),
+  customJumps = function(n) {
+    equienergy(
+      wellModel(), n,
+      burnIn = 50, ringIterations = 50, energyLevels = c(-1, 2, 5), seed = 1
+    )
+  },
   ising = function(n) paralleltempering(isingModel(3, 4, 0.1), n, keepStates = TRUE, seed = 1),
-  mixture = function(n) paralleltempering(normalMixtureModel(c(1, 2, 8, 9), 2), n, strategy = energyRings(), seed = 1)
+  mixture = function(n) {
+    paralleltempering(normalMixtureModel(c(1, 2, 8, 9), 2), n, strategy = energyRings(), seed = 1)
+  }
 )
 
 test_that("a resumed run equals one long run, and leaves the old fit as it was", {
@@ -32,7 +63,10 @@ test_that("a run stopped anywhere in burn-in resumes to the same draws", {
   whole <- run(twoModes)
   for (limit in c(150, 900, 2500, 4200)) {
     calls <- 0
-    expect_error(run(function(x) if ((calls <<- calls + 1) == limit) stop("stop here") else twoModes(x)), "stop here")
+    expect_error(
+      run(function(x) if ((calls <<- calls + 1) == limit) stop("stop here") else twoModes(x)),
+      "stop here"
+    )
     expectSameDraws(quiet(resume(lastRun(), target = twoModes)), whole)
   }
 })
@@ -67,7 +101,10 @@ test_that("C checks every length that it is handed", {
     run <- fit$runs[[1]]
     advance <- function(run) .Call(C_advance, live, list(run), list(steps = 0, threads = 1))
     expect_length(advance(run), 1)
-    unread <- c(if (is.null(run$control$ladder)) c("logGap", "meanExcess"), if (live$space != "real") c("leaps", "hops"), "mode", "dim", "logScale")
+    unread <- c(
+      if (is.null(run$control$ladder)) c("logGap", "meanExcess"),
+      if (live$space != "real") c("leaps", "hops"), "mode", "dim", "logScale"
+    )
     for (part in c("chain", "archive", if (run$control$leapsPerIteration > 0) "mixture")) {
       for (name in setdiff(names(run[[part]]), unread)) {
         longer <- run

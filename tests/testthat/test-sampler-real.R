@@ -7,10 +7,14 @@ test_that("the thesis's call works as written", {
 })
 
 test_that("plain, vectorised and compiled targets give the same chain", {
-  run <- function(target, ...) plainRun(target, initialStates = c(0.5, 1), covariances = diag(2), ...)
+  run <- function(target, ...) {
+    plainRun(target, initialStates = c(0.5, 1), covariances = diag(2), ...)
+  }
   plain <- run(standardNormal)
   expectSameDraws(plain, run(function(x) -rowSums(x^2) / 2, vectorised = TRUE))
-  expect_equal(as.matrix(plain), as.matrix(run(NULL, targetDensity = function(x) exp(standardNormal(x)))))
+  expect_equal(
+    as.matrix(plain), as.matrix(run(NULL, targetDensity = function(x) exp(standardNormal(x))))
+  )
   expect_equal(as.matrix(plain), as.matrix(run(mixtureTarget(rbind(c(0, 0))))))
 })
 
@@ -28,7 +32,9 @@ test_that("seeds reproduce a run, and `seed` leaves R's generator alone", {
 
 test_that("bounds are never crossed, and the draws within them are right", {
   f <- function(x) if (x[1] < 0 || x[2] < -1 || x[2] > 1) stop("outside") else standardNormal(x)
-  draws <- as.matrix(paralleltemperingReal(f, spaceDim = 2, lower = c(0, -1), upper = c(Inf, 1), seed = 1))
+  draws <- as.matrix(
+    paralleltemperingReal(f, spaceDim = 2, lower = c(0, -1), upper = c(Inf, 1), seed = 1)
+  )
   expectMean(draws[, 1], sqrt(2 / pi))
   expectMean(draws[, 2]^2, 1 - 2 * dnorm(1) / (2 * pnorm(1) - 1))
   named <- plainRun(standardNormal, initialStates = c(a = 0, b = 0), lower = c(b = 0))
@@ -36,13 +42,20 @@ test_that("bounds are never crossed, and the draws within them are right", {
 })
 
 test_that("arguments and names reach the target", {
-  f <- function(x, centre, code) -(x[["b c"]] - centre)^2 - x[["beta[1]"]]^2 - x[[3]]^2 + is.symbol(code)
+  f <- function(x, centre, code) {
+    -(x[["b c"]] - centre)^2 - x[["beta[1]"]]^2 - x[[3]]^2 + is.symbol(code)
+  }
   start <- setNames(c(0, 0, 0), c("beta[1]", "b c", "\u03bc"))
-  fit <- paralleltemperingReal(f, 2000, centre = 7, code = quote(undefined), initialStates = start, seed = 1)
+  fit <- paralleltemperingReal(
+    f, 2000,
+    centre = 7, code = quote(undefined), initialStates = start, seed = 1
+  )
   expectMean(as.data.frame(fit)[["b c"]], 7)
   expect_equal(summary(fit)$parameters$variable, names(start))
   expect_equal(names(modeWeights(fit))[-(1:4)], names(start))
-  expectRefusal(paralleltemperingReal(standardNormal, spaceDim = 1, burnin = 5), "Did you mean `burnIn`")
+  expectRefusal(
+    paralleltemperingReal(standardNormal, spaceDim = 1, burnin = 5), "Did you mean `burnIn`"
+  )
   expectRefusal(paralleltemperingReal(function(x, ...) 0, spaceDim = 1, burnin = 5), "burnIn")
   expectRefusal(paralleltemperingReal(twenty, temps = 1), "temps")
   expectRefusal(paralleltemperingReal(function(x, t) 0, t = 1, spaceDim = 1), "in full")
@@ -53,31 +66,54 @@ test_that("a prior stays untempered, and the likelihood is spared where it is ze
     function(x, y) if (x < 0) stop("called outside the prior") else y * log(x) - x,
     function(x) dexp(x, log = TRUE), function() c(rate = rexp(1))
   )
-  fit <- plainRun(target, 20000, y = 5, burnIn = 1000, temperatures = c(1, 4, Inf), keepLevels = "all")
-  for (level in 1:3) expectMean(as.matrix(fit, level)[, "rate"], (1 + 5 / 4^(level - 1) * (level < 3)) / (1 + c(1, 0.25, 0)[level]))
+  fit <- plainRun(
+    target, 20000,
+    y = 5, burnIn = 1000, temperatures = c(1, 4, Inf), keepLevels = "all"
+  )
+  for (level in 1:3) {
+    expectMean(
+      as.matrix(fit, level)[, "rate"],
+      (1 + 5 / 4^(level - 1) * (level < 3)) / (1 + c(1, 0.25, 0)[level])
+    )
+  }
   expect_equal(levelSummary(fit)$acceptance[3], 1)
   expect_equal(max(temperatures(paralleltemperingReal(target, 100, y = 5, seed = 1))), Inf)
 })
 
 test_that("a sampler that disagrees with its prior is refused", {
-  run <- function(sampler, logPrior = function(x) sum(dnorm(x, log = TRUE))) plainRun(bayesTarget(standardNormal, logPrior, sampler))
+  run <- function(sampler, logPrior = function(x) sum(dnorm(x, log = TRUE))) {
+    plainRun(bayesTarget(standardNormal, logPrior, sampler))
+  }
   expectRefusal(run(function() rnorm(2, 0, 3)), "does not draw", "target")
   expectRefusal(run(function() rnorm(1, 1)), "does not draw", "target")
   expectRefusal(run(function() rnorm(1), function(x) dexp(x, log = TRUE)), "-Inf", "target")
   expectRefusal(run(function() 1), "repeats", "target")
   for (seed in 1:10) {
-    heavy <- bayesTarget(standardNormal, function(x) sum(dcauchy(x, log = TRUE)), function() rcauchy(3))
+    heavy <- bayesTarget(standardNormal, function(x) sum(dcauchy(x, log = TRUE)), function() {
+      rcauchy(3)
+    })
     expect_s3_class(plainRun(heavy, 1, seed = seed), "paratemp_fit")
   }
 })
 
 test_that("the adaptive ladder reaches its swap rate, and reduces by each rule", {
-  fit <- plainRun(twenty, 10000, burnIn = 10000, temperatures = adaptiveLadder(4, 0.4, reduce = FALSE))
+  fit <- plainRun(
+    twenty, 10000,
+    burnIn = 10000, temperatures = adaptiveLadder(4, 0.4, reduce = FALSE)
+  )
   expect_lt(max(abs(levelSummary(fit)$rejection[1:3] - 0.6)), 0.05)
   expect_lt(max(abs(levelSummary(fit)$acceptance - 0.234)), 0.06)
   for (rule in c("cautious", "paper", "lenient")) {
     left <- function(target) {
-      length(temperatures(plainRun(target, 5000, burnIn = 2500, temperatures = adaptiveLadder(5, rule = rule), adapt = "always", strategy = 1)))
+      length(
+        temperatures(
+          plainRun(
+            target, 5000,
+            burnIn = 2500, temperatures = adaptiveLadder(5, rule = rule), adapt = "always",
+            strategy = 1
+          )
+        )
+      )
     }
     expect_equal(left(twenty), 3)
     expect_equal(left(mixtureTarget(rbind(c(0, 0)))), 1)
@@ -86,7 +122,9 @@ test_that("the adaptive ladder reaches its swap rate, and reduces by each rule",
 
 test_that("each rule cuts where it says, and the default does not trust a stuck cold chain", {
   left <- function(rule, excess) {
-    fit <- plainRun(n = 1, burnIn = 500, temperatures = adaptiveLadder(5, reduce = FALSE), adapt = "always")
+    fit <- plainRun(
+      n = 1, burnIn = 500, temperatures = adaptiveLadder(5, reduce = FALSE), adapt = "always"
+    )
     length(temperatures(resumeEdited(fit, 1, function(run) {
       run$control$ladder[c("reduction", "reduceAfter")] <- list(match(rule, reductionRules), 0)
       run$chain$logScale <- bestLogScale(2) + excess
@@ -99,7 +137,16 @@ test_that("each rule cuts where it says, and the default does not trust a stuck 
   expect_equal(rules(c(-2, -2, -0.5, -1, -0.5)), c(5, 5, 3))
   needles <- mixtureTarget(twenty$means, 0.01)
   for (seed in 1:3) {
-    expect_gt(max(temperatures(plainRun(needles, 1, initialStates = twenty$means[1, ], burnIn = NULL, temperatures = NULL, seed = seed))), 1000)
+    expect_gt(
+      max(
+        temperatures(
+          plainRun(
+            needles, 1,
+            initialStates = twenty$means[1, ], burnIn = NULL, temperatures = NULL, seed = seed
+          )
+        )
+      ), 1000
+    )
   }
 })
 

@@ -1,7 +1,11 @@
 # The engine's own probabilities for each swap, from every arrangement of four states.
 swapLaws <- function(strategy, quasiMetric = NULL, heights = c(-0.3, -1.9, -4.2, -2.6)) {
   places <- c(0, 0.7, 3, -2)
-  fit <- plainRun(standardNormal, 1, initialStates = 0, temperatures = c(1, 1.5, 4, 9), strategy = strategy, quasiMetric = quasiMetric)
+  fit <- plainRun(
+    standardNormal, 1,
+    initialStates = 0, temperatures = c(1, 1.5, 4, 9), strategy = strategy,
+    quasiMetric = quasiMetric
+  )
   live <- newJob(fit)$live
   run <- fit$runs[[1]]
   function(states) {
@@ -26,14 +30,21 @@ imbalance <- function(lawOf, logRatio = function(law, i, j) law$logRatio[i, j]) 
     exp(law$logTarget) * proposal * min(1, exp(logRatio(law, i, j)))
   }
   max(apply(arrangements, 1, function(states) {
-    apply(pairs, 1, function(p) abs(flow(states, p[1], p[2]) / flow(replace(states, p, states[rev(p)]), p[1], p[2]) - 1))
+    apply(pairs, 1, function(p) {
+      abs(flow(states, p[1], p[2]) / flow(replace(states, p, states[rev(p)]), p[1], p[2]) - 1)
+    })
   }))
 }
 
 lopsided <- function(a, b) if (a > b) 3 * (a - b) else b - a
 
 test_that("every strategy is in exact detailed balance", {
-  for (strategy in c(1:6, list("evenOdd", energyRings(c(0, 2)), function(logDensity, beta, distance) logDensity[1] * beta[2] + distance))) {
+  for (strategy in c(
+    1:6,
+    list("evenOdd", energyRings(c(0, 2)), function(logDensity, beta, distance) {
+      logDensity[1] * beta[2] + distance
+    })
+  )) {
     expect_lt(imbalance(swapLaws(strategy)), 1e-12)
   }
   expect_lt(imbalance(swapLaws(4, lopsided)), 1e-12)
@@ -51,7 +62,9 @@ test_that("the weights are the thesis's, even when all of them underflow", {
       rise <- law$logDensity[pairs[, 2]] - law$logDensity[pairs[, 1]]
       gap <- law$beta[pairs[, 1]] - law$beta[pairs[, 2]]
       distance <- mapply(lopsided, law$x[pairs[, 1]], law$x[pairs[, 2]])
-      logs <- list(-abs(rise), pmin(0, rise), -gap * abs(rise), -gap * abs(rise) / (1 + distance))[[strategy]]
+      logs <- list(
+        -abs(rise), pmin(0, rise), -gap * abs(rise), -gap * abs(rise) / (1 + distance)
+      )[[strategy]]
       expect_equal(law$proposal[pairs], normaliseLogs(logs))
     }
   }
@@ -59,7 +72,10 @@ test_that("the weights are the thesis's, even when all of them underflow", {
 
 test_that("pairs are proposed as often as each strategy says", {
   flat <- function(strategy) {
-    fit <- plainRun(function(x) 0, 6000, initialStates = 0.5, lower = 0, upper = 1, temperatures = 1:4, strategy = strategy)
+    fit <- plainRun(
+      function(x) 0, 6000,
+      initialStates = 0.5, lower = 0, upper = 1, temperatures = 1:4, strategy = strategy
+    )
     swapHistory(fit)$proposed
   }
   expect_equal(flat("evenOdd"), c(3000, 0, 0, 3000, 0, 3000))
@@ -73,7 +89,10 @@ test_that("pairs are proposed as often as each strategy says", {
 
 test_that("each level of N(0, 1) has variance T, under every strategy", {
   for (strategy in allStrategies) {
-    fit <- plainRun(mixtureTarget(0), 40000, burnIn = 1000, temperatures = 3^(0:3), strategy = strategy, keepLevels = "all")
+    fit <- plainRun(
+      mixtureTarget(0), 40000,
+      burnIn = 1000, temperatures = 3^(0:3), strategy = strategy, keepLevels = "all"
+    )
     for (level in 1:4) expectMean(as.matrix(fit, level)^2, 3^(level - 1))
   }
 })
@@ -97,11 +116,17 @@ test_that("names and numbers are the same strategies, and bad ones are refused",
 })
 
 test_that("rings calibrate on negative energies, and the summary names a gap", {
-  fit <- plainRun(function(x) 1000 - x^2 / 2, 4000, spaceDim = 1, burnIn = 2000, temperatures = 1.5^(0:11), strategy = energyRings())
+  fit <- plainRun(
+    function(x) 1000 - x^2 / 2, 4000,
+    spaceDim = 1, burnIn = 2000, temperatures = 1.5^(0:11), strategy = energyRings()
+  )
   counts <- ringOccupancy(fit)
   expect_equal(unname(rowSums(counts)), rep(4000, 12))
   expect_equal(unname(colSums(counts)) / 48000, rep(1 / 3, 3), tolerance = 0.15)
   expect_length(summary(fit)$energyGaps, 0)
-  gapped <- plainRun(standardNormal, 500, spaceDim = 10, burnIn = 2000, temperatures = c(1, 1.2, 500), strategy = energyRings(c(0, 60)))
+  gapped <- plainRun(
+    standardNormal, 500,
+    spaceDim = 10, burnIn = 2000, temperatures = c(1, 1.2, 500), strategy = energyRings(c(0, 60))
+  )
   expect_output(print(summary(gapped)), "Energy gap between levels 2 and 3")
 })
