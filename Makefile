@@ -3,7 +3,7 @@
 export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
 export NOT_CRAN := true
 
-C_FILES := $(wildcard src/*/*.[ch] inst/include/*.h bench/*.c tests/testthat/fixtures/*/src/*.c)
+C_FILES := $(wildcard src/*.c src/*/*.[ch] inst/include/*.h bench/*.c tests/testthat/fixtures/*/src/*.c)
 C_FLAGS = -Isrc -Iinst/include -isystem "$(shell Rscript -e 'cat(R.home("include"))')"
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Werror
 
@@ -58,4 +58,4 @@ sanitize: install
 	sh tools/sanitize.sh
 
 clean:
-	rm -rf build src/*/*.o src/*.so
+	rm -rf build src/*.o src/*/*.o src/*.so

@@ -1,5 +1,5 @@
-# Fits three normals to the velocities of 82 galaxies. The posterior has a mode for each
-# of the six ways to label the components, and plain Metropolis finds one.
+# Fits three normals to the velocities of 82 galaxies. The posterior has rival ways to
+# group them, each under six labellings of the components, and plain Metropolis finds one.
 
 library(paratemp)
 

@@ -29,7 +29,8 @@ void pt_bind_recorder(pt_run *run, SEXP record, SEXP chain) {
   if (!Rf_isNull(pt_field(record, "ringEnergy"))) {
     out->ring_energy = pt_doubles(record, "ringEnergy", out->rows * width);
   }
-  if (!Rf_isNull(pt_field(record, "states"))) {
+  out->keeps_states = !Rf_isNull(pt_field(record, "states"));
+  if (out->keeps_states) {
     out->states = pt_store_field(record, "states", space, out->rows * kept);
   }
   out->sketch_stride = pt_whole(record, "sketchStride", 1, 0x1p53);

@@ -21,7 +21,7 @@ static void record_kept_levels(const pt_run *run, size_t row) {
     space->type->record(space, point,
                         recorder->draws + k * rows * space->record_size + row,
                         rows);
-    if (recorder->states.values || recorder->states.objects) {
+    if (recorder->keeps_states) {
       pt_save_state(space, point->state, recorder->states, k * rows + row);
     }
   }

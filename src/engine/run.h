@@ -82,6 +82,7 @@ typedef struct {
   double *energy, *ring_energy; /* rows x levels */
   double *draws;                /* rows x record_size x kept_count */
   pt_store states;              /* rows x kept_count */
+  bool keeps_states;
   double *tally;
   double *sketch;       /* sketch_rows x record_size x levels */
   double *sketch_swaps; /* sketch_rows x 2: proposed and accepted so far */
