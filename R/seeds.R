@@ -14,6 +14,8 @@ installSeed <- function(state) {
 
 # Evaluates `code` from a seed, whatever kind of generator the user has chosen.
 withSeed <- function(seed, code) {
+  # A seed drawn lazily from R's generator must advance it before its state is saved.
+  force(seed)
   outer <- currentSeed()
   kinds <- if (is.null(outer)) RNGkind()
   on.exit({

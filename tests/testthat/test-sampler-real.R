@@ -161,3 +161,18 @@ test_that("a progress bar shows the stage and the time left", {
   expect_match(paste(shown, collapse = " "), "Sampling.*left")
   expect_length(capture_messages(plainRun(slow, 2, spaceDim = 1, burnIn = 0, progress = FALSE)), 0)
 })
+
+test_that("without a seed, every function gives something new each time", {
+  calls <- list(
+    function() as.matrix(paralleltemperingReal(twenty, 20, burnIn = 0)),
+    function() as.matrix(metropolisReal(twenty, 20)),
+    function() as.matrix(equienergyReal(twenty, 20, energyLevels = kouLevels, ringIterations = 5)),
+    function() as.matrix(paralleltempering(isingModel(4), 20, baseTemperature = 9)),
+    function() as.matrix(metropolis(isingModel(4), 20, baseTemperature = 9)),
+    function() as.matrix(equienergy(isingModel(4), 20, baseTemperature = 9, ringIterations = 5)),
+    function() compareStrategies(twenty, 20, burnIn = 0, strategies = 1, runs = 2)$ks,
+    simulateMotifs
+  )
+  set.seed(1)
+  for (call in calls) expect_false(identical(call(), call()))
+})
