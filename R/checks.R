@@ -71,11 +71,20 @@ argumentNames <- function(f) {
   if (is.null(signature)) "..." else as.character(names(formals(signature)))
 }
 
+# Leaves the parameters of a table from as.data.frame() or modeWeights().
+withoutBookkeeping <- function(x) {
+  if (!is.data.frame(x)) {
+    return(x)
+  }
+  if (identical(names(x)[1:4], c("mode", "weight", "se", "missed"))) x <- x[-(1:4)]
+  x[!names(x) %in% c(".run", ".iteration")]
+}
+
 # A numeric matrix from a matrix, a data frame or a vector (one column).
 checkTable <- function(x, name) {
   if (is.data.frame(x) && all(vapply(x, is.numeric, TRUE))) x <- as.matrix(x)
   if (!isNumbersOrMissing(x) || length(x) == 0 || length(dim(x)) > 2) {
-    stopArgument(name, "a numeric vector, matrix or data frame", x)
+    stopArgument(name, "a vector, matrix or data frame of numbers only", x)
   }
   table <- matrix(as.double(x), NROW(x))
   if (is.matrix(x)) colnames(table) <- colnames(x)

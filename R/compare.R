@@ -115,10 +115,7 @@ resizeLadder <- function(temperatures, count) {
 }
 
 comparisonTruth <- function(reference, problem, parameters, method, seed) {
-  if (is.null(reference) && inherits(problem$target, "paratemp_mixture")) {
-    bounded <- any(is.finite(c(problem$lower, problem$upper)))
-    if (!bounded) reference <- problem$target
-  }
+  reference <- reference %||% exactLaw(problem)
   if (is.null(reference)) {
     settings <- commonSettings("tempering", 1e5, NULL, 1, 1, readLadder(NULL, problem))
     execution <- readExecution(1, NULL, NULL, 60, FALSE)

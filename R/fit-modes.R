@@ -6,7 +6,8 @@
 #' modes are those that the sampler found; a ridge or shell counts as one. A fit
 #' made without a search for modes gets one now, which calls its target. Modes
 #' with under a ten-thousandth of the mass, judged by their height and width,
-#' are listed only if draws fell in them.
+#' are listed only if draws fell in them. Where the density is infinite, or is a
+#' noisy estimate, it has no true peaks, and the list means little.
 #'
 #' With `centres`, a draw goes to the nearest. The thesis's `"chiSquare"`
 #' classifier instead picks a centre at random, in proportion to the chance that
@@ -49,7 +50,7 @@ readCentres <- function(centres, sd, method, names) {
     sd <- sd %||% checkMixture(centres, "centres")$sd
     centres <- checkMixture(centres, "centres")$means
   }
-  means <- checkTable(centres, "centres")
+  means <- checkTable(withoutBookkeeping(centres), "centres")
   if (is.null(dim(centres)) && length(centres) == length(names)) means <- t(means)
   if (setequal(colnames(means), names)) means <- means[, names, drop = FALSE]
   if (ncol(means) != length(names)) {
@@ -58,7 +59,9 @@ readCentres <- function(centres, sd, method, names) {
   if (method == "chiSquare" && is.null(sd)) {
     abort("argument", "The chi-square classifier needs `sd`, or a mixture target as `centres`.")
   }
-  sd <- mixtureTarget(means, if (method == "chiSquare") sd else 1)$sd
+  # Distances in a unit far from the centres' own would be lost to rounding.
+  unit <- clamp(min(stats::dist(unique(means[spread(nrow(means), 1000), , drop = FALSE])), Inf), 1e-100, 1e100)
+  sd <- mixtureTarget(means, if (method == "chiSquare") sd else unit)$sd
   components <- lapply(seq_len(nrow(means)), function(k) {
     newComponent(unname(means[k, ]), diag(sd[k, ], ncol(means)), 0, k)
   })

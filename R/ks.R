@@ -15,7 +15,8 @@
 #' @param cdf The reference. A continuous distribution function, vectorised:
 #'   `function(x, y)`, which must accept `Inf`, or `function(x)` in one
 #'   dimension. Or a [mixtureTarget()]. Or a second sample, in any form that `x`
-#'   takes. `NULL` uses the fit's own target, if that is a mixture.
+#'   takes. `NULL` uses the fit's own target, if that is a mixture and the fit
+#'   has no bounds.
 #' @param weights Numbers, not negative, one per draw of `x`; or `NULL`.
 #' @param parameters One or two names or column numbers. `NULL` takes all
 #'   columns, of which there must then be at most two.
@@ -41,7 +42,7 @@ readSample <- function(x, name) {
   if (inherits(x, "paratemp_fit")) {
     return(checkTable(as.matrix(x), name))
   }
-  checkTable(if (is.data.frame(x)) x[!names(x) %in% c(".run", ".iteration")] else x, name)
+  checkTable(withoutBookkeeping(x), name)
 }
 
 readWeights <- function(weights, count) {
@@ -72,10 +73,7 @@ ksProblem <- function(x, cdf, parameters) {
   table <- readSample(x, "x")
   names <- completeNames(colnames(table), ncol(table))
   columns <- chooseColumns(parameters, names, 2)
-  if (is.null(cdf) && inherits(x, "paratemp_fit") &&
-    inherits(x$problem$target, "paratemp_mixture")) {
-    cdf <- x$problem$target
-  }
+  if (is.null(cdf) && inherits(x, "paratemp_fit")) cdf <- exactLaw(x$problem)
   reference <- if (is.function(cdf)) {
     checkFunction(cdf, "cdf", length(columns))
   } else if (inherits(cdf, "paratemp_target")) {

@@ -46,6 +46,7 @@ readStarts <- function(starts, size) {
   if (is.null(starts)) {
     return(NULL)
   }
+  starts <- withoutBookkeeping(starts)
   if (is.atomic(starts) && length(dim(starts)) < 2 && isNumbersOrMissing(starts)) {
     starts <- if (isTRUE(size == 1) && length(starts) > 1) cbind(unname(starts)) else t(c(starts))
   }
@@ -70,7 +71,10 @@ agreedDimension <- function(sizes) {
 }
 
 readBound <- function(bound, name, problem, default) {
-  if (is.numeric(bound) && problem$named && !is.null(names(bound))) {
+  # Names on a full set of bounds mean nothing if the parameters have none.
+  positional <- !problem$named && length(bound) == problem$dim &&
+    !any(names(bound) %in% problem$names)
+  if (is.numeric(bound) && !is.null(names(bound)) && !positional) {
     unknown <- setdiff(names(bound), problem$names)
     if (length(unknown) > 0) {
       abort("argument", "`", name, "` names ", describe(unknown[1]), ", which is no parameter.")

@@ -107,7 +107,7 @@ paralleltemperingReal <- function(target = NULL, n = 10000, ..., targetDensity =
                                   keepLevels = 1, runs = 1, threads = 1, cluster = NULL,
                                   seed = NULL, checkpoint = NULL, checkpointEvery = 60,
                                   progress = interactive()) {
-  checkAbbreviations(sys.call())
+  checkCallNames(sys.call(), target, settingNames(paralleltemperingReal))
   seed <- checkSeed(seed)
   plan <- planTempering(mget(settingNames(paralleltemperingReal)), list(...), seed)
   execution <- readExecution(threads, cluster, checkpoint, checkpointEvery, progress)
@@ -139,7 +139,7 @@ metropolisReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, 
                            burnIn = NULL, thin = 1, covariances = NULL, adapt = "burnIn", runs = 1,
                            threads = 1, seed = NULL, checkpoint = NULL, checkpointEvery = 60,
                            progress = interactive()) {
-  checkAbbreviations(sys.call())
+  checkCallNames(sys.call(), target, settingNames(metropolisReal))
   seed <- checkSeed(seed)
   problem <- readRealProblem(mget(settingNames(metropolisReal)), list(...), seed)
   settings <- commonSettings("metropolis", n, burnIn, thin, 1, readLadder(1, problem)) |>
@@ -203,7 +203,7 @@ equienergyReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, 
                            covariances = NULL, adapt = "burnIn", keepLevels = 1, runs = 1,
                            threads = 1, cluster = NULL, seed = NULL, checkpoint = NULL,
                            checkpointEvery = 60, progress = interactive()) {
-  checkAbbreviations(sys.call())
+  checkCallNames(sys.call(), target, settingNames(equienergyReal))
   seed <- checkSeed(seed)
   problem <- readRealProblem(mget(settingNames(equienergyReal)), list(...), seed)
   jumps <- readJumps(energyLevels, jumpProbability, ringIterations, archiveMemory)

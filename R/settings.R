@@ -72,7 +72,8 @@ covarianceFactor <- function(covariance, name, size) {
     stopArgument(name, sprintf("a finite %.0f x %.0f matrix", size, size), covariance)
   }
   covariance <- unname(covariance)
-  factor <- if (isSymmetric(covariance, tol = 1e-7)) lowerCholesky(covariance)
+  scales <- tcrossprod(sqrt(abs(diag(covariance))))
+  factor <- if (all(abs(covariance - t(covariance)) <= 1e-7 * scales)) lowerCholesky(covariance)
   if (is.null(factor)) {
     abort("argument", "`", name, "` is not symmetric and positive definite. Give one that is.")
   }
@@ -107,11 +108,20 @@ readExecution <- function(threads, cluster, checkpoint, checkpointEvery, progres
 
 settingNames <- function(sampler) setdiff(names(formals(sampler)), "...")
 
-# R would hand an argument called `t` to `target`, and the target itself to `n`.
-checkAbbreviations <- function(call) {
-  given <- names(call)[-1]
-  short <- given[nzchar(given) & startsWith("target", given %||% "") & given != "target"]
+# R would hand an argument called `t` to `target`, and one called `n` to the sampler.
+checkCallNames <- function(call, target, settings) {
+  given <- as.character(names(call)[-1])
+  short <- given[nzchar(given) & startsWith("target", given) & given != "target"]
   if (length(short) > 0 && !"target" %in% given) {
     abort("argument", "R reads `", short[1], "` as short for `target`. Write `target =` in full.")
+  }
+  parts <- if (inherits(target, "paratemp_target") && is.list(target)) target else list(list(f = target))
+  functions <- Filter(is.function, lapply(Filter(is.list, unclass(parts)), `[[`, "f"))
+  taken <- unlist(lapply(functions, function(f) argumentNames(f)[-1]))
+  for (name in intersect(intersect(given, settings), taken)) {
+    warn(
+      "argument", "`", name, "` is a setting of the sampler, so it does not reach the target's ",
+      "argument of that name. Rename the target's argument."
+    )
   }
 }

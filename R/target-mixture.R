@@ -64,6 +64,12 @@ liangWongTarget <- function(unequal = FALSE) {
   mixtureTarget(means, distance / 20, 1 / distance)
 }
 
+# The problem's own target, if its answers are known. Bounds change them.
+exactLaw <- function(problem) {
+  bounded <- any(is.finite(c(problem$lower, problem$upper)))
+  if (inherits(problem$target, "paratemp_mixture") && !bounded) problem$target
+}
+
 checkMixture <- function(target, name = "target") {
   if (!inherits(target, "paratemp_mixture") || !is.list(target)) {
     stopArgument(name, "a target from mixtureTarget() or liangWongTarget()", target)

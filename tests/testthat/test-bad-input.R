@@ -225,3 +225,19 @@ test_that("the wording of errors stays clear", {
     words(hpModel("HPXH"))
   )))
 })
+
+test_that("names and scales are not silently misread", {
+  draws <- as.matrix(plainRun(standardNormal, spaceDim = 2, lower = c(x2 = 0)))
+  expect_equal(apply(draws, 2, min) < 0, c(x1 = TRUE, x2 = FALSE))
+  expectRefusal(plainRun(standardNormal, spaceDim = 2, lower = c(b = 0)), "no parameter")
+  expect_warning(metropolisReal(function(x, n = 1) -n * x^2, n = 50, spaceDim = 1), "Rename")
+  expectRefusal(plainRun(covariances = 1e-10 * matrix(c(1, 0.5, 0, 1), 2)), "symmetric")
+  fit <- paralleltemperingReal(mixtureTarget(c(-5, 5)), 300, seed = 1)
+  for (starts in list(modeWeights(fit), tail(as.data.frame(fit), 1))) {
+    expect_equal(colnames(as.matrix(plainRun(standardNormal, initialStates = starts))), "x1")
+  }
+  for (unit in c(1e-12, 1e12)) {
+    expect_equal(modeWeights(unit * c(-1, 0.1, 1, 2), unit * c(-1, 1))$weight, c(0.25, 0.75))
+  }
+  expectRefusal(ksDistance(plainRun(lower = 0)), "`cdf`")
+})
