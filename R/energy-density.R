@@ -75,7 +75,12 @@ groupBins <- function(pool, bins) {
   }
   if (length(bins) > 1) group[group == 0 | group == length(bins)] <- NA
   if (all(is.na(group))) stopArgument("bins", "edges that enclose some of the energies", bins)
-  if (pool$discrete) group <- ifelse(is.na(group), NA, seq_along(group))
+  last <- length(group)
+  if (pool$discrete) {
+    group <- ifelse(is.na(group), NA, seq_along(group))
+  } else if (last > 1 && !anyNA(group[last - 0:1])) {
+    group[last] <- group[last - 1] # alone, the highest energy may have no width
+  }
   group <- match(group, sort(unique(group)))
   total <- function(x) as.vector(tapply(x, group, sum))
   widths <- diff(c(pool$edges, max(pool$raw)))

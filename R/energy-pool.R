@@ -39,24 +39,35 @@ jackknifeError <- function(estimates) {
   sqrt(Reduce(`+`, lapply(estimates, function(x) (x - centre)^2)) * (count - 1) / count)
 }
 
-# Lower edges of bins too narrow to matter: one per value, if energies are discrete.
+# Whether different states share energies, so that each value is a bin. Rejections and
+# swaps repeat values too, so few distinct values do not show it.
+hasDiscreteEnergies <- function(fit, run, values) {
+  if (isReal(fit$problem)) {
+    rows <- spread(countKept(run), 5000)
+    energies <- length(unique(run$record$energy[rows, 1]))
+    return(energies < length(unique(levelDraws(run, 1, rows)[, 1])) / 2)
+  }
+  changes <- sum(diff(recordedEnergy(run)) != 0)
+  fit$problem$model$discrete %||% (all(values == round(values)) || length(values) < changes / 20)
+}
+
+# Lower edges of bins too narrow to matter: one per value, if there are few.
 fineEdges <- function(energy) {
   values <- unique(energy[spread(length(energy), 20 * fineBins)])
   if (length(values) <= fineBins) values <- unique(energy)
   if (length(values) <= fineBins) {
-    return(structure(sort(values), discrete = length(values) < length(energy) / 10))
+    return(structure(sort(values), exact = TRUE))
   }
   sample <- sort(energy[spread(length(energy), 100 * fineBins)])
   # Finer at both ends, where equal shares would make wide bins.
   shares <- (1 - cos(pi * (seq_len(fineBins) - 1) / fineBins)) / 2
-  edges <- unique(c(min(energy), sample[1 + floor(shares * length(sample))]))
-  structure(edges, discrete = FALSE)
+  structure(unique(c(min(energy), sample[1 + floor(shares * length(sample))])), exact = FALSE)
 }
 
 poolEnergies <- function(fit) {
   runs <- equilibriumRuns(fit)
-  # Rounding joins values that incremental updates have left a hair apart.
-  energy <- round(unlist(lapply(runs, recordedEnergy)), 9)
+  # Rounding joins values that arithmetic has left a hair apart.
+  energy <- round(unlist(lapply(runs, recordedEnergy)), 9 + round(log10(runs[[1]]$chain$beta[1])))
   edges <- fineEdges(energy)
   bin <- findInterval(energy, edges)
   laws <- unlist(lapply(runs, function(run) Map(c, run$chain$beta, -run$chain$cap)), FALSE)
@@ -70,7 +81,7 @@ poolEnergies <- function(fit) {
   cross <- function(a, size, b, count) matrix(tabulate(a + size * (b - 1), size * count), size)
   pool <- list(
     runs = runs, raw = energy, edges = as.vector(edges), bin = bin, block = block,
-    discrete = attr(edges, "discrete"),
+    discrete = attr(edges, "exact") && hasDiscreteEnergies(fit, runs[[1]], edges),
     beta = vapply(distinct, `[`, 0, 1), floor = vapply(distinct, `[`, 0, 2),
     binCounts = cross(bin, length(edges), block, attr(blocks[[1]], "count")),
     lawCounts = cross(law, length(distinct), block, attr(blocks[[1]], "count")),

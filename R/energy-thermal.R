@@ -88,9 +88,9 @@ readTemperatures <- function(temperatures, pool) {
 #' The marginal likelihood
 #'
 #' The log of \eqn{\int L(x) p(x) dx} for a [bayesTarget()], with the prior
-#' normalised. It comes from the [densityOfStates()], which uses every level's
+#' normalised within any bounds. It comes from the [densityOfStates()], which uses every level's
 #' draws and is more precise than stepping stones. The standard error allows for
-#' autocorrelation. Where the likelihood is zero, or the bounds cut the prior,
+#' autocorrelation. Where the likelihood is zero on part of the prior,
 #' the share of `samplePrior`'s draws that were refused is taken into account.
 #'
 #' A model whose ladder ends at `Inf` has an evidence too. For an [isingModel()]
@@ -135,9 +135,17 @@ evidence <- function(fit) {
 priorSupport <- function(fit, runs) {
   atPrior <- function(name) sum(vapply(runs, function(run) utils::tail(run$chain[[name]], 1), 0))
   if (!is.null(fit$problem$target$samplePrior)) {
-    share <- atPrior("movesAccepted") / atPrior("movesProposed")
-    if (share == 0) abort("unavailable", "No draw from the prior had any likelihood. Raise `n`.")
-    return(list(logShare = log(share), variance = (1 - share) / atPrior("movesAccepted")))
+    accepted <- atPrior("movesAccepted")
+    if (accepted == 0) abort("unavailable", "No draw from the prior had any likelihood. Raise `n`.")
+    share <- accepted / (accepted + atPrior("zeroAtPrior"))
+    return(list(logShare = log(share), variance = (1 - share) / accepted))
+  }
+  hottest <- recordedEnergy(runs[[1]], spread(countKept(runs[[1]]), 2000))[, countLevels(runs[[1]])]
+  if (length(hottest) >= fewestToJudge && isTRUE(posterior::ess_bulk(hottest) < 50)) {
+    warn(
+      "mixing", "The level at the prior has not mixed, so the evidence and its error are ",
+      "unreliable. The prior may be improper; if it is not, raise `n`."
+    )
   }
   if (atPrior("zeroAtPrior") > 0) {
     abort(

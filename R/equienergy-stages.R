@@ -44,9 +44,9 @@ chainBurnIn <- function(job) job$settings$burnIn %||% (10 * tuningUnit(job$probl
 
 pilotEnergyLevels <- function(run) {
   levels <- apply(recordedEnergy(run), 2, stats::quantile, 0.25, names = FALSE)
-  levels[1] <- -run$chain$bestLogDensity - 0.5
+  levels[1] <- -run$chain$bestLogDensity - 0.5 / run$chain$beta[1]
   # Discrete energies tie, and rings need distinct edges.
-  cummax(levels) + 1e-9 * max(1, abs(levels[1:2]), na.rm = TRUE) * seq_along(levels)
+  cummax(levels) + 1e-9 * max(1 / run$chain$beta[1], abs(levels[1:2]), na.rm = TRUE) * seq_along(levels)
 }
 
 # Plans the next chain's stages; after the coldest chain's, plans nothing.
@@ -90,10 +90,11 @@ repairLadder <- function(run, job) {
   old <- run$energyLevels
   first <- run$control$jumps$firstRunning
   running <- first:length(old)
-  lower <- refillLevels(-run$chain$bestLogDensity - 2, old[running], first - 1)
   temperatures <- 1 / run$chain$beta
-  ceiling <- min(temperatures[first], 4 * temperatures[first - 1] * max(1, old[first] - lower[1]))
-  cooler <- utils::head(geometric(temperatures[1], ceiling, length(lower) + 1), -1)
+  lower <- refillLevels(-run$chain$bestLogDensity - 2 * temperatures[1], old[running], first - 1)
+  # A running chain may be at the prior, whose temperature spaces nothing.
+  hottest <- if (temperatures[first] < Inf) temperatures[first] else 4 * temperatures[first - 1]
+  cooler <- utils::head(geometric(temperatures[1], hottest, length(lower) + 1), -1)
   previous <- list(edges = old[-1], chains = running, seen = run$chain$archiveSeen)
   from <- c(round(seq(1, first - 1, length.out = length(lower))), running)
   run$chain <- selectLevels(run$chain, from)

@@ -59,7 +59,7 @@ motifModel <- function(sequences, width, abundance = c(1, 1), pseudocount = 1) {
     list(replace(letters - 1, is.na(letters), 0), logBackground, settings),
     width = width, lengths = unname(lengths(codes)), sequenceNames = names(codes),
     initial = numeric(length(letters)), stateSize = length(letters), names = c("energy", "sites"),
-    hottest = 1.5,
+    hottest = 1.5, discrete = TRUE,
     label = paste("a motif of width", width, "in", countOf(length(codes), "sequence"))
   )
 }

@@ -5,6 +5,7 @@ typedef struct {
   int rows, cols;
   const double *down, *right; /* the coupling to the next row and column */
   const double *field;
+  bool whole; /* all are whole numbers, so sums of them are exact */
 } lattice;
 
 static double local_field(const lattice *grid, const double *spin, int row,
@@ -17,6 +18,22 @@ static double local_field(const lattice *grid, const double *spin, int row,
   return grid->field[at] + grid->down[at] * spin[down] +
          grid->down[up] * spin[up] + grid->right[at] * spin[right] +
          grid->right[left] * spin[left];
+}
+
+static void measure(const pt_model_space *space, pt_point *point,
+                    pt_workspace *workspace) {
+  (void)workspace;
+  const lattice *grid = space->context;
+  const double *spin = point->state;
+  double total = 0;
+  for (int col = 0, at = 0; col < grid->cols; col++) {
+    for (int row = 0; row < grid->rows; row++, at++) {
+      /* Each bond is met twice, so the field is counted twice to match. */
+      total += spin[at] * (local_field(grid, spin, row, col) + grid->field[at]);
+    }
+  }
+  point->log_density = total / 2;
+  point->log_prior = 0;
 }
 
 /* A heat-bath sweep. Metropolis in a fixed order is periodic at beta = 0. */
@@ -38,26 +55,13 @@ static pt_status move(const pt_model_space *space, pt_level *level,
     }
   }
   level->point.log_density = log_density;
+  if (!grid->whole) { /* rounding errors must not add up over sweeps */
+    measure(space, &level->point, workspace);
+  }
   level->proposed += space->base.state_size;
   level->accepted += flips;
   workspace->calls += 1;
   return PT_OK;
-}
-
-static void measure(const pt_model_space *space, pt_point *point,
-                    pt_workspace *workspace) {
-  (void)workspace;
-  const lattice *grid = space->context;
-  const double *spin = point->state;
-  double total = 0;
-  for (int col = 0, at = 0; col < grid->cols; col++) {
-    for (int row = 0; row < grid->rows; row++, at++) {
-      /* Each bond is met twice, so the field is counted twice to match. */
-      total += spin[at] * (local_field(grid, spin, row, col) + grid->field[at]);
-    }
-  }
-  point->log_density = total / 2;
-  point->log_prior = 0;
 }
 
 static void record(const pt_model_space *space, const pt_point *point,
@@ -86,7 +90,12 @@ bool pt_build_ising(pt_model_space *space, const pt_model_source *source) {
   }
   lattice *grid = source->allocate(1, sizeof *grid);
   *grid = (lattice){(int)rows, (int)(sites / rows), data[1].values,
-                    data[2].values, data[3].values};
+                    data[2].values, data[3].values, true};
+  for (int part = 1; part < 4; part++) {
+    for (ptrdiff_t i = 0; i < data[part].length; i++) {
+      grid->whole &= data[part].values[i] == floor(data[part].values[i]);
+    }
+  }
   space->model = &ising;
   space->context = grid;
   space->base.state_size = space->base.tally_size = (int)sites;

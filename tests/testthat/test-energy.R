@@ -76,7 +76,7 @@ test_that("the evidence is right, also where the likelihood or the bounds cut th
     spaceDim = 2, temperatures = c(3^(0:4), Inf)
   )
   check(
-    bayesTarget(sharp, standardNormal, function() rnorm(1)), -log(2 * pi * 1.01) / 2 - log(2),
+    bayesTarget(sharp, standardNormal, function() rnorm(1)), -log(2 * pi * 1.01) / 2,
     lower = 0
   )
   half <- function(x) if (x > 0) 0 else -Inf
@@ -84,4 +84,27 @@ test_that("the evidence is right, also where the likelihood or the bounds cut th
   check(bayesTarget(half, flat, function() runif(1, -2, 2)), -log(2))
   walked <- plainRun(bayesTarget(half, flat), initialStates = 1, temperatures = c(1, Inf))
   expectRefusal(evidence(walked), "zero on part", "unavailable")
+})
+
+test_that("energies are discrete only when states share them, in any unit", {
+  sticky <- quiet(metropolisReal(mixtureTarget(0), 20000, covariances = 400, seed = 1))
+  density <- densityOfStates(sticky, bins = 10)
+  expect_equal(sum(density$width * exp(density$logDensity)), 1)
+  expect_true(all(is.finite(quiet(densityOfStates(plainRun(n = 10)))$logDensity)))
+  expect_true(all(is.na(densityOfStates(metropolis(isingModel(4), 20, baseTemperature = 4))$width)))
+  for (unit in c(0.3, 1e-21)) {
+    model <- isingModel(4, couplings = unit)
+    expect_no_warning(fit <- paralleltempering(model, baseTemperature = unit / 0.4406868, seed = 1))
+    expectWithinErrors(evidence(fit)$logZ, evidence(fit)$se, 15.52192)
+    expect_lte(nrow(densityOfStates(fit)), 15)
+  }
+})
+
+test_that("the evidence doubts a prior that the walk never covers", {
+  model <- customModel(
+    function(k) dpois(k, 4, log = TRUE), 4, function(k) k + sample(c(-1, 1), 1),
+    logPrior = function(k) if (k < 0) -Inf else 0
+  )
+  fit <- quiet(paralleltempering(model, 3000, temperatures = c(1, 3, 10, Inf), seed = 1))
+  expect_match(capture_warnings(evidence(fit)), "improper", all = FALSE)
 })
