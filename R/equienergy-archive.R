@@ -78,3 +78,12 @@ extendArchive <- function(run, job) {
     run, job, list(edges = run$energyLevels[-1], chains = chains, seen = run$chain$archiveSeen)
   )
 }
+
+# An R callback can end a batch at any step. If the batch may overwrite filed states, it
+# gets a copy, so that the run before it stays whole.
+withSpareArchive <- function(run, steps) {
+  if (steps > 1 && max(run$chain$archiveSeen, -Inf) + steps > run$control$jumps$capacity %||% Inf) {
+    run$archive <- lapply(run$archive, function(x) if (is.list(x)) x[seq_along(x)] else x + 0)
+  }
+  run
+}

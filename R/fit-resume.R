@@ -54,6 +54,9 @@ resume <- function(fit, n = NULL, ..., target = NULL, threads = 1, cluster = NUL
   if (!is.null(target)) fit$problem <- withTarget(fit$problem, target)
   job <- newJob(fit)
   for (run in fit$runs) withSeed(run$seed, guarded(job$live, checkUnchanged(run, job)))
+  if (isTRUE(job$live$samplesPrior)) {
+    withSeed(1, guarded(job$live, surveyPrior(job, fit$runs[[1]]$seed)))
+  }
   fit$runs <- lapply(fit$runs, reopenRun, job)
   fit[c("atlas", "concerns")] <- NULL
   carryOut(fit, execution, newCheckpoint(execution, fit, resuming = TRUE))

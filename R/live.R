@@ -47,11 +47,16 @@ liveModel <- function(model, site) {
     return(c(list(space = "model"), unclass(model)))
   }
   list2env(model$functions, site)
-  if (!is.null(site$record)) site$record <- checkedRecord(model$functions$record, model$names)
+  site$record <- checkedRecord(model$functions$record, model$names)
+  site$recordAside <- function(state) {
+    before <- currentSeed()
+    on.exit(installSeed(before))
+    site$record(state)
+  }
   list(
     space = "model", kind = "custom", recordSize = length(model$names),
     hasPrior = !is.null(site$logPrior), hasPropose = !is.null(site$propose),
-    hasUpdate = !is.null(site$update), hasRecord = !is.null(site$record)
+    hasUpdate = !is.null(site$update)
   )
 }
 
@@ -62,9 +67,6 @@ withSwapCallbacks <- function(live, problem, settings) {
   distance <- settings$quasiMetric %||% modelDistance(problem$model)
   needed <- live$weighsDistance || identical(settings$strategy$name, "distance")
   live$hasDistance <- needed && !is.null(distance)
-  if (needed && !live$hasDistance && holdsObjects(problem)) {
-    abort("argument", "This strategy needs a distance: give `quasiMetric`, or the model one.")
-  }
   names <- if (isTRUE(problem$named)) problem$names
   if (live$hasDistance) live$site$pairDistance <- checkedDistance(distance, names)
   live

@@ -22,8 +22,10 @@
 #' @param logPrior A function of a state, whose value is not tempered; or `NULL`.
 #'   `logDensity` is not called where it is `-Inf`.
 #' @param record A function of a state that returns numbers, always as many: the
-#'   columns of the draws. `NULL` records the state if it is a numeric vector,
-#'   and otherwise its log density.
+#'   columns of the draws. `NULL` records the state if it is a numeric vector.
+#'   For other states it records their length, and the first and the mean of the
+#'   numbers in them. The checks on mixing see only this and the density, so
+#'   record something that differs between your modes.
 #' @param distance A function of two states, for strategy 4. `NULL` is the
 #'   Euclidean distance between what they record.
 #' @param state The proposed state.
@@ -69,8 +71,8 @@ customModel <- function(logDensity, initial, propose = NULL, update = NULL, logP
   if (is.environment(initial)) {
     abort("argument", "`initial` is an environment, which levels would share. Use a list.")
   }
-  if (is.null(record) && isRecordable(initial)) functions$record <- base::identity
-  first <- if (is.null(functions$record)) c(logDensity = 0) else functions$record(initial)
+  functions$record <- record %||% if (isRecordable(initial)) base::identity else recordOutline
+  first <- withSeed(1, functions$record(initial))
   if (!isRecordable(first)) {
     abort("target", "`record` must return numbers, but returned ", describe(first), ".")
   }
@@ -83,6 +85,14 @@ customModel <- function(logDensity, initial, propose = NULL, update = NULL, logP
 }
 
 isRecordable <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
+
+# Enough of any object for the checks on mixing to tell most modes apart.
+recordOutline <- function(state) {
+  leaves <- unlist(list(state), use.names = FALSE)
+  if (is.list(leaves)) leaves <- unlist(Filter(is.atomic, leaves))
+  numbers <- if (is.character(leaves)) utf8ToInt(paste(leaves, collapse = "")) else as.double(leaves)
+  c(size = length(state), first = c(numbers, 0)[1], mean = sum(numbers) / max(1, length(numbers)))
+}
 
 checkedRecord <- function(record, names) {
   force(record)
@@ -102,9 +112,8 @@ checkedRecord <- function(record, names) {
 # The model's own distance, or the Euclidean one between records.
 modelDistance <- function(model) {
   record <- model$functions$record
-  model$functions$distance %||% if (!is.null(record)) {
-    function(a, b) sqrt(sum((record(a) - record(b))^2))
-  }
+  euclidean <- if (!is.null(record)) function(a, b) sqrt(sum((record(a) - record(b))^2))
+  model$functions$distance %||% euclidean
 }
 
 #' @rdname customModel

@@ -10,6 +10,8 @@ attachCluster <- function(session) {
   answers <- onCluster(parallel::clusterCall(cluster, installOnWorker, key, portable(problem)))
   checkAnswers(answers, key)
   session$clusterKey <- key
+  session$compiled <- FALSE
+  session$execution$threads <- session$levelThreads <- 1
   scope <- new.env(parent = baseenv())
   scope$target <- clusterTarget(session, cluster, key)
   session$job$live$tempered <- list(kind = "closure", scope = scope, vectorised = TRUE)

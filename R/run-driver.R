@@ -30,6 +30,7 @@ newSession <- function(fit, execution, checkpoint = NULL) {
   session$job <- newJob(fit)
   session$execution <- execution
   session$checkpoint <- checkpoint
+  session$compiled <- isThreadSafe(session$job) && !callsR(session$job)
   session$moves <- 1
   session$deadline <- Inf
   session$report <- function() NULL
@@ -133,11 +134,13 @@ advanceBatch <- function(session, group) {
   threads <- if (length(group) > 1) length(group) else levelThreads(session)
   request <- list(steps = steps, threads = threads, poll = all(steps == 1))
   started <- now()
-  session$fit$runs[group] <- if (length(group) > 1) {
-    Map(withChain, runs, .Call(C_advance, live, runs, request))
+  advance <- function(runs) Map(withChain, runs, .Call(C_advance, live, runs, request))
+  if (length(group) > 1 || (session$compiled && !request$poll)) {
+    # An interrupt between the engine and this assignment would leave the archive ahead.
+    suspendInterrupts(session$fit$runs[group] <- advance(runs))
   } else {
-    step <- function(run) withChain(run, .Call(C_advance, live, runs, request)[[1]])
-    list(onBehalfOf(runs[[1]], live$site, step))
+    step <- function(run) advance(list(withSpareArchive(run, steps)))[[1]]
+    session$fit$runs[[group]] <- onBehalfOf(runs[[1]], live$site, step)
   }
   paceBatches(session, max(steps * levels), now() - started, if (length(group) == 1) threads)
 }

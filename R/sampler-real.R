@@ -166,9 +166,7 @@ metropolisReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, 
 #' weigh on all that follow, and standard errors from one run miss that. A ring
 #' that a hot chain entered only once or twice can hand every colder chain a
 #' single mode. Use several `runs` to see it, and prefer
-#' [paralleltemperingReal()] for weighing modes. Once the archive is full, a run resumed after an
-#' error or interrupt stays valid but may differ from an unbroken one; one
-#' resumed from a checkpoint does not.
+#' [paralleltemperingReal()] for weighing modes.
 #'
 #' @inheritParams paralleltemperingReal
 #' @param burnIn A whole number: each chain's burn-in, \eqn{B}. `NULL` lets the

@@ -7,7 +7,7 @@ typedef struct {
   SEXP site, where;
   SEXP objects; /* a state per level, then one for the proposal */
   double proposal_slot;
-  bool has_prior, has_propose, has_update, has_record;
+  bool has_prior, has_propose, has_update;
 } custom_model;
 
 static SEXP object_of(const custom_model *model, const double *state) {
@@ -98,13 +98,9 @@ static pt_status move(const pt_model_space *space, pt_level *level,
 static void record(const pt_model_space *space, const pt_point *point,
                    double *out) {
   const custom_model *model = space->context;
-  if (!model->has_record) {
-    out[0] = point->log_density + point->log_prior;
-    return;
-  }
   SEXP object = object_of(model, point->state);
   pt_mark_site(model->where, object, PT_NO_LEVEL);
-  SEXP values = pt_call("record", object, model->site);
+  SEXP values = pt_call(space->base.sketching ? "recordAside" : "record", object, model->site);
   pt_require(TYPEOF(values) == REALSXP &&
                  XLENGTH(values) == space->base.record_size,
              "record");
@@ -132,7 +128,6 @@ SEXP pt_bind_custom_model(pt_model_space *space, SEXP live, int levels,
   model->has_prior = pt_flag(live, "hasPrior");
   model->has_propose = pt_flag(live, "hasPropose");
   model->has_update = pt_flag(live, "hasUpdate");
-  model->has_record = pt_flag(live, "hasRecord");
   pt_object_access *access = pt_allocate(1, sizeof *access);
   *access = (pt_object_access){save, load, model};
   space->model = &custom;

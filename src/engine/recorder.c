@@ -71,6 +71,8 @@ void pt_record(pt_run *run) {
   record_kept_levels(run, row);
   size_t stride = (size_t)recorder->sketch_stride; /* a power of two */
   if ((row & (stride - 1)) == 0) {
+    run->space->sketching = true;
     record_sketch(run, row / stride);
+    run->space->sketching = false;
   }
 }

@@ -75,6 +75,9 @@ struct pt_space {
   int state_size, record_size;
   int tally_size; /* leading entries of the cold state to sum over draws */
   const pt_object_access *objects; /* NULL when a state is its doubles */
+  /* True while recording for plots alone. How often that happens depends on
+   * the run's length, so it must leave no trace on what follows. */
+  bool sketching;
   pt_ledger ledger;
 };
 

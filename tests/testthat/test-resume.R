@@ -31,6 +31,9 @@ samplers <- list(
     )
   },
   custom = function(n) paralleltempering(wellModel(), n, burnIn = 200, seed = 1),
+  noisyRecord = function(n) {
+    paralleltempering(wellModel(record = function(k) rnorm(1, k)), n, burnIn = 200, seed = 1)
+  },
   customJumps = function(n) {
     equienergy(
       wellModel(), n,
@@ -51,7 +54,7 @@ test_that("a resumed run equals one long run, and leaves the old fit as it was",
     long <- quiet(sampler(2500))
     expectSameDraws(resumed, long)
     expectSameDraws(short, copy)
-    for (part in c("sketch", "paths", "states")) {
+    for (part in c(if (!holdsObjects(long$problem)) "sketch", "paths", "states")) {
       expect_equal(resumed$runs[[1]]$record[[part]][1:50], long$runs[[1]]$record[[part]][1:50])
     }
   }
@@ -131,4 +134,23 @@ test_that("fits of every stored format open, and go on", {
       expect_equal(nrow(longer), nrow(case$draws) + 5)
     }
   }
+})
+
+test_that("an error leaves a full archive as it was", {
+  calls <- 0
+  run <- function(f) {
+    quiet(equienergyReal(
+      f, 3000,
+      initialStates = 0, energyLevels = c(0, 2), ringIterations = 500, archiveMemory = 5000, seed = 1
+    ))
+  }
+  expect_error(run(function(x) if ((calls <<- calls + 1) == 6000) stop("here") else -x^2), "here")
+  expectSameDraws(quiet(resume(lastRun())), run(function(x) -x^2))
+})
+
+test_that("a changed sampler of the prior is noticed", {
+  sd <- 1
+  fit <- plainRun(bayesTarget(standardNormal, standardNormal, function() rnorm(1, 0, sd)))
+  sd <- 5
+  expectRefusal(resume(fit, 10), "does not draw", "target")
 })
