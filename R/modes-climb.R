@@ -90,9 +90,10 @@ ascend <- function(f, origin, height, basis, lower = -Inf, upper = Inf, iteratio
 }
 
 # Climbs in legs, each scaled afresh. Density can rise without limit where there is
-# no mass, as in the neck of a funnel, so the climb stops where the mass is greatest.
+# no mass, as at a pole or in a funnel, so the climb stops where the mass is greatest.
 climb <- function(f, x, height, guess, bounds) {
   here <- foothold(f, x, height, guess)
+  visited <- list(here)
   for (leg in 1:8) {
     summit <- ascend(
       f, here$x, here$height, diag(here$widths, length(x)),
@@ -100,21 +101,24 @@ climb <- function(f, x, height, guess, bounds) {
       upper = pmax(0, (bounds$upper - here$x) / here$widths - 1e-6), iterations = 30 + 4 * length(x)
     )
     gain <- summit$height - here$height
-    if (gain < 0.01) break
+    if (gain < 0.01) {
+      return(here)
+    }
     there <- foothold(f, summit$x, summit$height, here$widths)
     if (there$mass - here$mass < gain - 3) {
       stops <- lapply(summit$path[spread(length(summit$path), 6)], function(stop) {
         foothold(f, stop$x, stop$height, here$widths)
       })
-      stops <- c(list(here), stops)
-      heaviest <- stops[[which.max(pluck(stops, "mass"))]]
+      visited <- c(visited, stops)
+      heaviest <- visited[[which.max(pluck(visited, "mass"))]]
       if (heaviest$mass > there$mass + 2) {
         return(c(heaviest, shortOfSummit = TRUE))
       }
     }
     here <- there
+    visited <- c(visited, list(here))
   }
-  here
+  c(visited[[which.max(pluck(visited, "mass"))]], shortOfSummit = TRUE)
 }
 
 # Minus the Hessian, in units of the widths.

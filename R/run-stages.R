@@ -62,9 +62,11 @@ enterDueStages <- function(run, job) {
 
 endStage <- function(run, job) {
   if (run$stage$name == "unstarted") {
-    return(startRun(run, job))
+    run <- startRun(run, job)
+  } else if (triesHops(job)) {
+    run <- fitHops(run, job)
   }
-  if (triesHops(job)) run <- fitHops(run, job)
+  if (triesHops(job) && run$stage$name != "settle") run <- chooseEdges(run, job)
   if (run$stage$name == "scout") run <- endScouting(run, job)
   if (run$stage$name == "tune") run <- endTuning(run, job)
   if (run$stage$name == "settle") run <- endSettling(run, job)

@@ -24,7 +24,8 @@
 #'    Metropolis-Hastings proposal from it, so the draws are exact whatever the
 #'    mixture. Leaps that are seldom accepted are dropped. Where it pays,
 #'    a level also makes half its moves by proposing from a Student-t with
-#'    its own mean and covariance.
+#'    its own mean and covariance. A parameter that crowds against one of its
+#'    bounds gets moves on the log scale too.
 #'
 #' A `burnIn` under 100 is too short for any of this: an automatic ladder is
 #' then five levels from 1 to 60, and there are no leaps. No sampler can be sure

@@ -19,6 +19,19 @@ static void draw_prior(void *context, double *x) {
   UNPROTECT(1);
 }
 
+static void bind_edges(pt_walk *walk, SEXP control, int dim) {
+  size_t count = pt_length(control, "edges");
+  pt_require(count <= 2 * (size_t)dim, "edges");
+  walk->edge_count = (int)count;
+  if (count > 0) {
+    walk->edges = pt_doubles(control, "edges", count);
+    walk->edge_reach = pt_doubles(control, "edgeReach", 2 * (size_t)dim);
+  }
+  for (size_t k = 0; k < count; k++) {
+    pt_require(walk->edges[k] >= 0 && walk->edges[k] < 2.0 * dim, "edges");
+  }
+}
+
 static pt_bound_space bind_real(SEXP live, SEXP run, SEXP chain, int levels,
                                 pt_resources resources) {
   pt_real_space *space = pt_allocate(1, sizeof *space);
@@ -37,6 +50,7 @@ static pt_bound_space bind_real(SEXP live, SEXP run, SEXP chain, int levels,
   space->walk.hop_mean = pt_doubles(chain, "hopMean", size);
   space->walk.hop_factor = pt_doubles(chain, "hopFactor", size * dim);
   space->walk.hops = pt_doubles(chain, "hops", 2 * (size_t)levels);
+  bind_edges(&space->walk, pt_field(run, "control"), dim);
   space->base.ledger.undefined_point =
       pt_doubles(chain, "undefinedPoint", (size_t)dim);
   space->leaps.per_iteration =

@@ -30,26 +30,42 @@ PT_INLINE bool draws_from_prior(const pt_real_space *space,
   return PT_UNLIKELY(space->draw_prior != NULL) && level->beta == 0;
 }
 
-/* `plain` is a constant: true when every move is a step of the walk. */
+enum { STEP, HOP, SLIDE, PRIOR_DRAW };
+
+/* Makes the proposal, unless it is to be a step. Returns its kind. */
+static int propose_otherwise(pt_real_space *space, pt_level *level, int index,
+                             double *y, double *log_hastings) {
+  const double slide_share = 0.3, *x = level->point.state;
+  *log_hastings = 0;
+  if (draws_from_prior(space, level)) {
+    space->draw_prior(space->prior_context, y);
+    return PRIOR_DRAW;
+  }
+  if (space->walk.edge_count > 0 && pt_uniform(&level->rng) < slide_share) {
+    *log_hastings = pt_propose_slide(space, &level->rng, x, y);
+    return SLIDE;
+  }
+  if (pt_uniform(&level->rng) < space->walk.hop_share[index]) {
+    *log_hastings = pt_propose_hop(space, index, &level->rng, x, y);
+    return HOP;
+  }
+  return STEP;
+}
+
 PT_INLINE int propose(pt_real_space *space, const pt_scan *scan, int dim,
                       bool plain) {
   int rows = 0;
   for (int k = 0; k < scan->count; k++) {
     int index = scan->moving[k];
     pt_level *level = scan->levels + index;
-    const double *x = level->point.state;
     double *y = space->proposals + (size_t)rows * dim;
-    bool hops =
-        !plain && pt_uniform(&level->rng) < space->walk.hop_share[index];
     if (!plain) {
-      space->log_hastings[k] =
-          hops ? pt_propose_hop(space, index, &level->rng, x, y) : NAN;
+      space->kind[k] =
+          propose_otherwise(space, level, index, y, space->log_hastings + k);
     }
     pt_rng rng = level->rng;
-    if (!plain && draws_from_prior(space, level)) {
-      space->draw_prior(space->prior_context, y);
-    } else if (!hops) {
-      walk_from(space, x, &rng, index, dim, y);
+    if (plain || space->kind[k] == STEP) {
+      walk_from(space, level->point.state, &rng, index, dim, y);
     }
     space->threshold[k] = -pt_exponential(&rng);
     level->rng = rng;
@@ -104,11 +120,11 @@ PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim,
     int index = scan->moving[k], row = space->row_of[k];
     pt_level *level = scan->levels + index;
     pt_point *point = &level->point;
-    bool hopped = !plain && !isnan(space->log_hastings[k]);
+    int kind = plain ? STEP : space->kind[k];
     double log_ratio =
         pt_tempered_change(level, point->log_density, space->log_density[row]) +
         (space->log_prior[row] - point->log_prior);
-    if (hopped) {
+    if (!plain) {
       log_ratio += space->log_hastings[k];
     }
     if (PT_UNLIKELY(level->beta == 0)) {
@@ -116,12 +132,16 @@ PT_INLINE void decide(pt_real_space *space, const pt_scan *scan, int dim,
     }
     bool accepted = log_ratio >= space->threshold[k];
     take_if(accepted, point, space, row, dim);
-    double *hops = space->walk.hops + 2 * (size_t)index;
-    *(hopped ? hops : &level->proposed) += 1;
-    *(hopped ? hops + 1 : &level->accepted) += accepted;
-    if (index < scan->tune_below && !draws_from_prior(space, level)) {
+    if (kind == HOP) {
+      space->walk.hops[2 * index] += 1;
+      space->walk.hops[2 * index + 1] += accepted;
+    } else if (kind != SLIDE) {
+      level->proposed += 1;
+      level->accepted += accepted;
+    }
+    if (index < scan->tune_below && kind != PRIOR_DRAW) {
       pt_tune_shape(space, index, point->state, scan->step_size);
-      if (!hopped) {
+      if (kind == STEP) {
         pt_tune_scale(&space->walk, index, log_ratio, scan->step_size);
       }
     }
@@ -146,7 +166,7 @@ PT_INLINE pt_status scan_levels(pt_real_space *space, const pt_scan *scan,
 /* Constant arguments let the compiler strip the cheapest cases down. */
 static pt_status move(pt_space *base, const pt_scan *scan) {
   pt_real_space *space = (pt_real_space *)base;
-  if (space->hopping || space->draw_prior) {
+  if (!space->plain) {
     return scan_levels(space, scan, base->state_size, false);
   }
   switch (base->state_size) {
@@ -198,11 +218,13 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
   space->scratch = allocate((size_t)dim, sizeof(double));
   space->origin = allocate(rows, sizeof(int));
   space->row_of = allocate(rows, sizeof(int));
+  space->kind = allocate(rows, sizeof(int));
+  space->plain = !space->draw_prior && space->walk.edge_count == 0;
   space->rejected_row = capacity;
   space->log_density[capacity] = space->log_prior[capacity] = -INFINITY;
   space->walk.scale = allocate((size_t)levels, sizeof(double));
   for (int l = 0; l < levels; l++) {
     space->walk.scale[l] = exp(space->walk.log_scale[l]);
-    space->hopping |= space->walk.hop_share[l] > 0;
+    space->plain &= space->walk.hop_share[l] == 0;
   }
 }

@@ -18,6 +18,10 @@ typedef struct {
   /* The share of moves that are hops, and their counts: proposed, accepted. */
   const double *hop_share, *hop_mean, *hop_factor;
   double *hops; /* 2 x levels */
+  /* Bounds to slide against: j is coordinate j's lower, dim + j its upper. */
+  const double *edges;
+  int edge_count;
+  const double *edge_reach; /* 2 x dim: no slide starts or ends further out */
 } pt_walk;
 
 typedef struct {
@@ -38,8 +42,9 @@ typedef struct {
   void *prior_context;
   /* The batch of one scan. */
   double *proposals, *log_density, *log_prior, *scratch;
-  double *log_hastings; /* of a level's hop; NaN for any other move */
-  bool hopping;
+  double *log_hastings;
+  int *kind;  /* of each level's move */
+  bool plain; /* every move is a step of the walk */
   double *threshold; /* the least log ratio that each level will accept */
   int *origin, *row_of;
   int rejected_row; /* a row of zero density, for proposals out of bounds */
@@ -60,6 +65,11 @@ void pt_tune_scale(pt_walk *walk, int level, double log_ratio,
  * whatever x is. Returns the log Hastings ratio. */
 double pt_propose_hop(pt_real_space *space, int level, pt_rng *rng,
                       const double *x, double *y);
+
+/* A slide multiplies one coordinate's distance from a bound by a random factor.
+ * Returns the log Hastings ratio. */
+double pt_propose_slide(const pt_real_space *space, pt_rng *rng, const double *x,
+                        double *y);
 
 /* Adds this scan's leaps to a batch of `rows`, and returns its new length. */
 int pt_propose_leaps(pt_real_space *space, pt_rng *rng, int rows);

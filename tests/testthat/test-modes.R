@@ -176,3 +176,16 @@ test_that("draws are classified by the nearest centre, or at random by chi-squar
     20
   )
 })
+
+test_that("a density with a pole at a bound is sampled right", {
+  for (seed in 1:3) {
+    gamma <- function(x) dgamma(x, 0.1, log = TRUE)
+    draws <- as.matrix(paralleltemperingReal(gamma, initialStates = 0.5, lower = 0, seed = seed))
+    expectMean(draws, 0.1)
+    expectMean(draws < 1e-10, pgamma(1e-10, 0.1))
+    beta <- function(x) dbeta(x, 0.2, 0.5, log = TRUE)
+    fit <- quiet(paralleltemperingReal(beta, spaceDim = 1, lower = 0, upper = 1, seed = seed))
+    expectMean(as.matrix(fit) < 1e-4, pbeta(1e-4, 0.2, 0.5))
+    expectMean(as.matrix(fit) > 0.99, 1 - pbeta(0.99, 0.2, 0.5))
+  }
+})
