@@ -74,7 +74,7 @@ stopDamaged <- function(what) {
 }
 
 engineFaults <- c(
-  "The target returned +Inf. A density must be finite: keep the sampler off this point.",
+  "The target returned +Inf. If it has a pole here, sample that parameter on the log scale.",
   "An update gave a state whose density is zero or not finite. It must preserve the tempered law.",
   "A proposal's log Hastings ratio was NaN or +Inf.",
   "The distance between two states was negative or NaN."

@@ -46,7 +46,8 @@ pilotEnergyLevels <- function(run) {
   levels <- apply(recordedEnergy(run), 2, stats::quantile, 0.25, names = FALSE)
   levels[1] <- -run$chain$bestLogDensity - 0.5 / run$chain$beta[1]
   # Discrete energies tie, and rings need distinct edges.
-  cummax(levels) + 1e-9 * max(1 / run$chain$beta[1], abs(levels[1:2]), na.rm = TRUE) * seq_along(levels)
+  cummax(levels) + 1e-9 * max(1 / run$chain$beta[1], abs(levels[1:2]), na.rm = TRUE) *
+    seq_along(levels)
 }
 
 # Plans the next chain's stages; after the coldest chain's, plans nothing.

@@ -14,7 +14,8 @@
 #'   a heavy mode is hardly visited. Or the equi-energy sampler's weights are
 #'   over 0.1 from what the peaks' heights and widths suggest.
 #' * `lateMode`: modes with over 1% of the mass were first met after burn-in.
-#' * `mixing`: R-hat is over 1.1, or the bulk effective sample size is under 50.
+#' * `mixing`: R-hat is over 1.1, or the effective sample size is under 50, in the
+#'   bulk or in a tail.
 #' * `undefined`: the target gave `NaN` or `NA`, or warned.
 #'
 #' Runs of under 200 draws are too short to judge, and get only the last kind.
@@ -33,7 +34,7 @@ concern <- function(kind, ...) list(list(kind = kind, text = paste0(...)))
 judgeFit <- function(fit, job) {
   judged <- countKept(fit$runs[[1]]) >= fewestToJudge
   late <- NULL
-  if (!is.null(fit$runs[[1]]$atlas)) {
+  if (!is.null(fit$runs[[1]]$atlas) && !isNoisy(fit$runs[[1]], job)) {
     withSeed(fit$runs[[1]]$seed, {
       known <- mergeAtlases(lapply(fit$runs, `[[`, "atlas"), job)
       fit$atlas <- surveyDraws(known, fit, job, usualBudget(fit$problem$dim) / 4)
@@ -45,6 +46,12 @@ judgeFit <- function(fit, job) {
     if (judged) samplingConcerns(fit, job, late)
   )
   sealFit(fit)
+}
+
+# A target that is an estimate never gives one value twice, and has no true peaks.
+isNoisy <- function(run, job) {
+  measure <- function() measureStates(job$live, pickStates(run$chain$states, 1))$logDensity
+  withSeed(run$seed, !identical(measure(), measure()))
 }
 
 samplingConcerns <- function(fit, job, late) {
@@ -140,17 +147,20 @@ mixingConcern <- function(fit) {
   series <- lapply(c(series, list("the log density" = energy)), function(x) {
     replace(x, TRUE, rank(x))
   })
-  ess <- suppressWarnings(vapply(series, posterior::ess_basic, 0))
+  tails <- lapply(series, function(x) (x <= 0.05 * length(x)) + 2 * (x > 0.95 * length(x)))
+  sizeOf <- function(x) suppressWarnings(posterior::ess_basic(x))
+  ess <- pmin(
+    vapply(series, sizeOf, 0), vapply(tails, function(x) sizeOf(1 * (x == 1)), 0),
+    vapply(tails, function(x) sizeOf(1 * (x == 2)), 0),
+    na.rm = TRUE
+  )
   rhat <- vapply(series, posterior::rhat_basic, 0)
-  frozen <- all(is.na(ess)) && (isReal(fit$problem) || runs[[1]]$chain$movesAccepted[1] == 0)
-  if (frozen) {
-    return(
-      concern("mixing", "The cold chain never moved. Check the start, and the proposal's size.")
-    )
+  if (all(is.na(ess)) && isFrozen(fit, runs[[1]])) {
+    return(concern("mixing", "The cold chain never moved. Check the start, and the proposals."))
   }
   bad <- which(ess < 50 | rhat > 1.1)
   if (length(bad) > 0) {
-    worst <- bad[which.max(rhat[bad])]
+    worst <- bad[which.min(ess[bad])]
     concern(
       "mixing", "The draws have not mixed: for ", names(series)[worst], ", R-hat is ",
       signif(rhat[worst], 3), " and the effective sample size about ", round(ess[worst]), ". ",
@@ -158,6 +168,12 @@ mixingConcern <- function(fit) {
       " `n` and `burnIn`."
     )
   }
+}
+
+# A model may rightly rest in its ground state, but then its hottest level would not.
+isFrozen <- function(fit, run) {
+  hottest <- run$record$sketch[, , countLevels(run)]
+  isReal(fit$problem) || (fit$problem$model$kind != "builtIn" && NROW(unique(hottest)) == 1)
 }
 
 # A proper density must be lower far beyond the draws. That is checked only on
@@ -183,6 +199,7 @@ runawayConcern <- function(fit, job, mixesBadly) {
       listSome(problem$names[unique((which(level) - 1) %% problem$dim + 1)]),
       ", so the chain runs off and the draws mean nothing. The likely cause is a plain density ",
       "given as `target`, which must be a log density: give it as `targetDensity`. Otherwise the ",
+      "sign is wrong, as for optim(), or the ",
       "target is improper, and needs a prior or bounds."
     )
   }

@@ -60,7 +60,9 @@ readCentres <- function(centres, sd, method, names) {
     abort("argument", "The chi-square classifier needs `sd`, or a mixture target as `centres`.")
   }
   # Distances in a unit far from the centres' own would be lost to rounding.
-  unit <- clamp(min(stats::dist(unique(means[spread(nrow(means), 1000), , drop = FALSE])), Inf), 1e-100, 1e100)
+  unit <- clamp(
+    min(stats::dist(unique(means[spread(nrow(means), 1000), , drop = FALSE])), Inf), 1e-100, 1e100
+  )
   sd <- mixtureTarget(means, if (method == "chiSquare") sd else unit)$sd
   components <- lapply(seq_len(nrow(means)), function(k) {
     newComponent(unname(means[k, ]), diag(sd[k, ], ncol(means)), 0, k)

@@ -100,12 +100,10 @@ checkUnchanged <- function(run, job) {
     return(invisible())
   }
   fields <- c("logDensity", "logPrior")
-  measure <- function() unlist(measureStates(job$live, run$chain$states)[fields])
-  fresh <- measure()
+  fresh <- unlist(measureStates(job$live, run$chain$states)[fields])
   cached <- unlist(run$chain[fields])
   differs <- !(abs(fresh - cached) <= 1e-6 + 1e-10 * abs(cached)) | is.na(fresh)
-  # A target that is an estimate never gives the same value twice, so cannot be checked.
-  if (any(differs) && identical(fresh, measure())) {
+  if (any(differs) && !isNoisy(run, job)) {
     at <- which(differs)[1]
     abort(
       "changed", "The target has changed since this fit was made: a log density that was ",

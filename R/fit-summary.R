@@ -149,7 +149,11 @@ summariseDraws <- function(draws) {
 print.paratemp_summary <- function(x, ...) {
   writeLines(c(strwrap(x$description, exdent = 2), ""))
   table <- x$parameters
-  table[2:7] <- lapply(table[2:7], formatC, digits = 3, format = "g")
+  digits <- mapply(digitsToTell, abs(table$median), ifelse(table$sd > 0, table$sd, Inf))
+  for (name in c("mean", "q5", "median", "q95")) {
+    table[[name]] <- sprintf("%.*g", as.integer(digits), table[[name]])
+  }
+  table[c("sd", "mcse")] <- lapply(table[c("sd", "mcse")], sprintf, fmt = "%.3g")
   table$rhat <- sprintf("%.2f", table$rhat)
   table[c("essBulk", "essTail")] <- round(table[c("essBulk", "essTail")])
   print(table, row.names = FALSE)

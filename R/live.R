@@ -121,6 +121,13 @@ withSite <- function(error, live) {
     error$point <- live$site$where[[1]]
     error$level <- if (level > 0) level + 0L else NA_integer_
     error$message <- paste0(error$message, describeSite(error$point, level))
+    farOut <- level > 1 || isTRUE(live$site$searching)
+    if (farOut && live$space == "real" && !inherits(error, "paratemp_error")) {
+      error$message <- paste(
+        error$message, "Hot levels and the search for modes go far from the modes.",
+        "Let the target return -Inf where it cannot be computed, or give bounds."
+      )
+    }
   }
   live$site$where <- vector("list", 2)
   error

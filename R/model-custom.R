@@ -90,7 +90,11 @@ isRecordable <- function(x) (is.numeric(x) || is.logical(x)) && length(x) > 0
 recordOutline <- function(state) {
   leaves <- unlist(list(state), use.names = FALSE)
   if (is.list(leaves)) leaves <- unlist(Filter(is.atomic, leaves))
-  numbers <- if (is.character(leaves)) utf8ToInt(paste(leaves, collapse = "")) else as.double(leaves)
+  numbers <- if (is.character(leaves)) {
+    utf8ToInt(paste(leaves, collapse = ""))
+  } else {
+    as.double(leaves)
+  }
   c(size = length(state), first = c(numbers, 0)[1], mean = sum(numbers) / max(1, length(numbers)))
 }
 

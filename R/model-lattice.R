@@ -39,7 +39,8 @@ isingModel <- function(rows, cols = rows, field = 0, couplings = 1) {
   }
   builtInModel(
     "ising", "paratemp_ising", c(shape[1], bonds, list(perSite(field, "field"))),
-    shape = shape, stateSize = prod(shape), names = c("energy", "magnetisation"), hottest = Inf, discrete = TRUE,
+    shape = shape, stateSize = prod(shape), names = c("energy", "magnetisation"), hottest = Inf,
+    discrete = TRUE,
     logStates = prod(shape) * log(2),
     label = sprintf("a %.0f x %.0f Ising torus", shape[1], shape[2])
   )
@@ -84,7 +85,8 @@ hpModel <- function(sequence) {
   builtInModel(
     "hp", "paratemp_hp", list(letters == "H"),
     letters = letters, initial = c(seq_len(size) - 1, numeric(size)), stateSize = 2 * size,
-    names = c("energy", "boxSize"), hottest = Inf, discrete = TRUE, label = paste("an HP chain of", size, "monomers")
+    names = c("energy", "boxSize"), hottest = Inf, discrete = TRUE,
+    label = paste("an HP chain of", size, "monomers")
   )
 }
 

@@ -55,7 +55,8 @@ normalMixtureModel <- function(y, k, xi = NULL, kappa = NULL, alpha = 2, g = 0.2
   )
   builtInModel(
     "normalMixture", "paratemp_normalMixture", list(y, k, priors),
-    size = k, stateSize = 6 * k + 1, gibbs = TRUE, hasRingEnergy = TRUE, hottest = 10, discrete = FALSE,
+    size = k, stateSize = 6 * k + 1, gibbs = TRUE, hasRingEnergy = TRUE, hottest = 10,
+    discrete = FALSE,
     names = sprintf("%s[%d]", rep(c("mean", "sd", "weight"), each = k), seq_len(k)),
     label = paste("a mixture of", countOf(k, "normal"), "for", countOf(length(y), "observation"))
   )

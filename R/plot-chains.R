@@ -5,7 +5,8 @@
 #' `plotChains()` shows where the draws of each level lie. For a target in two
 #' dimensions it adds the contours that should hold 50% and 99% of the cold
 #' draws, which takes 14,400 calls of the target. `plotTrace()` shows each
-#' parameter's trace, marginal and autocorrelation, with runs overlaid.
+#' parameter's trace, marginal and autocorrelation, with runs overlaid. A model's
+#' tied draws are jittered in `plotChains()`.
 #'
 #' @param fit A fit.
 #' @param parameters Names or column numbers: one or two for `plotChains()`.
@@ -46,6 +47,7 @@ plotChains <- function(
     runs, if (is.numeric(levels)) sort(unique(levels)) else kept, columns, most,
     checkFlag(path, "path")
   )
+  if (!isReal(fit$problem)) data[c("x", "y")] <- lapply(data[c("x", "y")], jitterTies)
   plot <- newPlot(data, x = "x", y = "y")
   if (path) {
     plot <- plot + ggplot2::geom_path(mapColumns(group = "run"), colour = "grey70", linewidth = 0.2)

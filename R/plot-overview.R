@@ -5,7 +5,8 @@
 #' The overview has four panels: where the cold draws lie; the first parameter's
 #' trace, which should hop between modes; one replica's path, which should span
 #' the ladder again and again; and the rejection between neighbouring levels. The
-#' subtitle says whether the run warned. A built-in model shows its own picture
+#' subtitle says whether the run warned. A model's tied draws are jittered.
+#' A built-in model shows its own picture
 #' instead: the fitted density, the motif's logo, the best fold or the mean spins.
 #'
 #' @param x,object A fit.
@@ -35,7 +36,7 @@ overviewPlot <- function(fit) {
   runs <- sampledRuns(fit)
   runs <- runs[spread(length(runs), 8)]
   data <- stackTables(
-    c(lapply(runs, overviewDraws, fit$problem$names, length(runs)), list(overviewLadder(runs[[1]])))
+    c(lapply(runs, overviewDraws, fit$problem, length(runs)), list(overviewLadder(runs[[1]])))
   )
   data$panel <- inOrder(data$panel)
   data$run <- factor(data$run)
@@ -51,7 +52,8 @@ overviewPlot <- function(fit) {
     ggplot2::geom_blank(data = part("limit")) +
     ggplot2::facet_wrap("panel", scales = "free", ncol = 2) +
     groupColours(length(runs), "Run") +
-    ggplot2::scale_x_continuous(labels = plainNumbers) +
+    ggplot2::scale_x_continuous(labels = plainNumbers, breaks = roundBreaks) +
+    ggplot2::scale_y_continuous(labels = plainNumbers, breaks = roundBreaks) +
     ggplot2::labs(
       x = NULL, y = NULL, title = describeFit(fit)[1],
       subtitle = paste(c(
@@ -69,11 +71,15 @@ overviewPanel <- function(x, y, panel, shape, run) {
   newTable(x = x, y = y, panel = panel, shape = shape, run = run$index)
 }
 
-overviewDraws <- function(run, names, runCount) {
+overviewDraws <- function(run, problem, runCount) {
+  names <- problem$names
+  spaced <- if (isReal(problem)) identity else jitterTies
   shown <- plottedDraws(run, 1, ceiling(8000 / runCount))
   first <- shown$draws[, 1]
   where <- if (length(names) > 1) {
-    overviewPanel(first, shown$draws[, 2], paste(names[2], "against", names[1]), "point", run)
+    overviewPanel(
+      spaced(first), spaced(shown$draws[, 2]), paste(names[2], "against", names[1]), "point", run
+    )
   } else {
     line <- histogramLine(first)
     overviewPanel(line$x, line$y, paste0(names[1], ": marginal"), "line", run)
@@ -81,7 +87,7 @@ overviewDraws <- function(run, names, runCount) {
   rbind(
     where,
     overviewPanel(
-      shown$rows * run$record$thin, first, paste(names[1], "by iteration"), "point", run
+      shown$rows * run$record$thin, spaced(first), paste(names[1], "by iteration"), "point", run
     )
   )
 }

@@ -44,7 +44,23 @@ wholeBreaks <- function(limits) {
 }
 
 plainNumbers <- function(x) {
-  vapply(x, function(value) format(value, big.mark = ",", scientific = 3, digits = 6), "")
+  digits <- digitsToTell(max(abs(x), 0, na.rm = TRUE), min(diff(sort(unique(x))), Inf))
+  vapply(x, function(value) format(value, big.mark = ",", scientific = 3, digits = digits), "")
+}
+
+# Whole numbers only, where there is room for them: some panels count levels.
+roundBreaks <- function(limits) {
+  breaks <- pretty(limits, 4)
+  if (diff(limits) >= 2) breaks[breaks == round(breaks)] else breaks
+}
+
+# Tied draws of a discrete model would hide behind one dot.
+jitterTies <- function(x) {
+  values <- sort(unique(x))
+  if (length(values) < 2 || length(values) > length(x) / 20) {
+    return(x)
+  }
+  x + withSeed(length(values), stats::runif(length(x), -0.3, 0.3)) * min(diff(values))
 }
 
 inOrder <- function(x) factor(x, unique(x))

@@ -27,7 +27,10 @@ checkPriorSampler <- function(job, draws, widths, seed) {
   draws <- draws[, inside, drop = FALSE]
   before <- heightsAt(live, draws)
   if (length(before) == 0 || mean(before == -Inf) > 0.01) {
-    abort("target", "`samplePrior` draws points where `logPrior` is -Inf, or out of bounds.")
+    abort(
+      "target", "`samplePrior` draws points where `logPrior` is -Inf or +Inf, or only points out ",
+      "of bounds. If a vague prior's draws underflow to 0, sample on the log scale."
+    )
   }
   steps <- withSeed(seed + 8e8, stats::rnorm(length(draws))) * widths / sqrt(nrow(draws))
   after <- heightsAt(live, draws + steps)

@@ -115,7 +115,11 @@ checkCallNames <- function(call, target, settings) {
   if (length(short) > 0 && !"target" %in% given) {
     abort("argument", "R reads `", short[1], "` as short for `target`. Write `target =` in full.")
   }
-  parts <- if (inherits(target, "paratemp_target") && is.list(target)) target else list(list(f = target))
+  parts <- if (inherits(target, "paratemp_target") && is.list(target)) {
+    target
+  } else {
+    list(list(f = target))
+  }
   functions <- Filter(is.function, lapply(Filter(is.list, unclass(parts)), `[[`, "f"))
   taken <- unlist(lapply(functions, function(f) argumentNames(f)[-1]))
   for (name in intersect(intersect(given, settings), taken)) {

@@ -9,6 +9,11 @@ spread <- function(count, most) {
   if (count <= most) seq_len(count) else round(seq.int(1, count, length.out = most))
 }
 
+# Significant digits enough to show a change of `step` in a number of that `size`.
+digitsToTell <- function(size, step) {
+  clamp(max(3, 2 + ceiling(log10(size / step)), na.rm = TRUE), 3, 15)
+}
+
 geometric <- function(from, to, count) {
   c(from, from * (to / from)^(seq_len(count - 1) / (count - 1)))
 }

@@ -34,8 +34,10 @@ always accepted. Or \code{NULL}.}
 \code{logDensity} is not called where it is \code{-Inf}.}
 
 \item{record}{A function of a state that returns numbers, always as many: the
-columns of the draws. \code{NULL} records the state if it is a numeric vector,
-and otherwise its log density.}
+columns of the draws. \code{NULL} records the state if it is a numeric vector.
+For other states it records their length, and the first and the mean of the
+numbers in them. The checks on mixing see only this and the density, so
+record something that differs between your modes.}
 
 \item{distance}{A function of two states, for strategy 4. \code{NULL} is the
 Euclidean distance between what they record.}

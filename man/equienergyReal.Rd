@@ -130,9 +130,7 @@ The draws are exact only in the limit of a long run: the first states filed
 weigh on all that follow, and standard errors from one run miss that. A ring
 that a hot chain entered only once or twice can hand every colder chain a
 single mode. Use several \code{runs} to see it, and prefer
-\code{\link[=paralleltemperingReal]{paralleltemperingReal()}} for weighing modes. Once the archive is full, a run resumed after an
-error or interrupt stays valid but may differ from an unbroken one; one
-resumed from a checkpoint does not.
+\code{\link[=paralleltemperingReal]{paralleltemperingReal()}} for weighing modes.
 }
 \examples{
 fit <- equienergyReal(

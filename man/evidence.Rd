@@ -15,9 +15,9 @@ models' \code{logZ} is the log of their Bayes factor.
 }
 \description{
 The log of \eqn{\int L(x) p(x) dx} for a \code{\link[=bayesTarget]{bayesTarget()}}, with the prior
-normalised. It comes from the \code{\link[=densityOfStates]{densityOfStates()}}, which uses every level's
+normalised within any bounds. It comes from the \code{\link[=densityOfStates]{densityOfStates()}}, which uses every level's
 draws and is more precise than stepping stones. The standard error allows for
-autocorrelation. Where the likelihood is zero, or the bounds cut the prior,
+autocorrelation. Where the likelihood is zero on part of the prior,
 the share of \code{samplePrior}'s draws that were refused is taken into account.
 }
 \details{

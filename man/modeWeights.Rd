@@ -27,7 +27,8 @@ The share of the draws that belongs to each mode. Without \code{centres}, the
 modes are those that the sampler found; a ridge or shell counts as one. A fit
 made without a search for modes gets one now, which calls its target. Modes
 with under a ten-thousandth of the mass, judged by their height and width,
-are listed only if draws fell in them.
+are listed only if draws fell in them. Where the density is infinite, or is a
+noisy estimate, it has no true peaks, and the list means little.
 }
 \details{
 With \code{centres}, a draw goes to the nearest. The thesis's \code{"chiSquare"}

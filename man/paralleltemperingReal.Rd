@@ -163,7 +163,8 @@ or four if they reach the prior, for the sake of the \code{\link[=evidence]{evid
 Metropolis-Hastings proposal from it, so the draws are exact whatever the
 mixture. Leaps that are seldom accepted are dropped. Where it pays,
 a level also makes half its moves by proposing from a Student-t with
-its own mean and covariance.
+its own mean and covariance. A parameter that crowds against one of its
+bounds gets moves on the log scale too.
 }
 
 A \code{burnIn} under 100 is too short for any of this: an automatic ladder is

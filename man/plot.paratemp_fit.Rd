@@ -24,7 +24,8 @@ A ggplot.
 The overview has four panels: where the cold draws lie; the first parameter's
 trace, which should hop between modes; one replica's path, which should span
 the ladder again and again; and the rejection between neighbouring levels. The
-subtitle says whether the run warned. A built-in model shows its own picture
+subtitle says whether the run warned. A model's tied draws are jittered.
+A built-in model shows its own picture
 instead: the fitted density, the motif's logo, the best fold or the mean spins.
 }
 \examples{

@@ -19,7 +19,8 @@ plotKS(
 \item{cdf}{The reference. A continuous distribution function, vectorised:
 \verb{function(x, y)}, which must accept \code{Inf}, or \verb{function(x)} in one
 dimension. Or a \code{\link[=mixtureTarget]{mixtureTarget()}}. Or a second sample, in any form that \code{x}
-takes. \code{NULL} uses the fit's own target, if that is a mixture.}
+takes. \code{NULL} uses the fit's own target, if that is a mixture and the fit
+has no bounds.}
 
 \item{weights}{Numbers, not negative, one per draw of \code{x}; or \code{NULL}.}
 

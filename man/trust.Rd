@@ -18,7 +18,8 @@ over 0.05 in total variation, and by twice what independent draws would. Or
 a heavy mode is hardly visited. Or the equi-energy sampler's weights are
 over 0.1 from what the peaks' heights and widths suggest.
 \item \code{lateMode}: modes with over 1\% of the mass were first met after burn-in.
-\item \code{mixing}: R-hat is over 1.1, or the bulk effective sample size is under 50.
+\item \code{mixing}: R-hat is over 1.1, or the effective sample size is under 50, in the
+bulk or in a tail.
 \item \code{undefined}: the target gave \code{NaN} or \code{NA}, or warned.
 }
 
@@ -26,6 +27,6 @@ Runs of under 200 draws are too short to judge, and get only the last kind.
 These checks see only what the run saw. Silence does not prove that there is
 no other mode, so use several \code{runs} and spread the starts when it matters.
 
-The kinds \code{threads}, \code{checkpoint}, \code{range}, \code{overlap} and \code{replicates} come
-from settings and from analyses, and explain themselves.
+The kinds \code{argument}, \code{threads}, \code{checkpoint}, \code{range}, \code{overlap} and
+\code{replicates} come from settings and from analyses, and explain themselves.
 }

@@ -100,7 +100,8 @@ static void record(const pt_model_space *space, const pt_point *point,
   const custom_model *model = space->context;
   SEXP object = object_of(model, point->state);
   pt_mark_site(model->where, object, PT_NO_LEVEL);
-  SEXP values = pt_call(space->base.sketching ? "recordAside" : "record", object, model->site);
+  SEXP values = pt_call(space->base.sketching ? "recordAside" : "record",
+                        object, model->site);
   pt_require(TYPEOF(values) == REALSXP &&
                  XLENGTH(values) == space->base.record_size,
              "record");

@@ -89,8 +89,8 @@ bool pt_build_ising(pt_model_space *space, const pt_model_source *source) {
     return false;
   }
   lattice *grid = source->allocate(1, sizeof *grid);
-  *grid = (lattice){(int)rows, (int)(sites / rows), data[1].values,
-                    data[2].values, data[3].values, true};
+  *grid = (lattice){(int)rows,      (int)(sites / rows), data[1].values,
+                    data[2].values, data[3].values,      true};
   for (int part = 1; part < 4; part++) {
     for (ptrdiff_t i = 0; i < data[part].length; i++) {
       grid->whole &= data[part].values[i] == floor(data[part].values[i]);

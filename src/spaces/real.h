@@ -43,8 +43,8 @@ typedef struct {
   /* The batch of one scan. */
   double *proposals, *log_density, *log_prior, *scratch;
   double *log_hastings;
-  int *kind;  /* of each level's move */
-  bool plain; /* every move is a step of the walk */
+  int *kind;         /* of each level's move */
+  bool plain;        /* every move is a step of the walk */
   double *threshold; /* the least log ratio that each level will accept */
   int *origin, *row_of;
   int rejected_row; /* a row of zero density, for proposals out of bounds */
@@ -68,8 +68,8 @@ double pt_propose_hop(pt_real_space *space, int level, pt_rng *rng,
 
 /* A slide multiplies one coordinate's distance from a bound by a random factor.
  * Returns the log Hastings ratio. */
-double pt_propose_slide(const pt_real_space *space, pt_rng *rng, const double *x,
-                        double *y);
+double pt_propose_slide(const pt_real_space *space, pt_rng *rng,
+                        const double *x, double *y);
 
 /* Adds this scan's leaps to a batch of `rows`, and returns its new length. */
 int pt_propose_leaps(pt_real_space *space, pt_rng *rng, int rows);

@@ -1,5 +1,6 @@
-/* Slides: steps on the log scale near a bound. Where the density has a pole, its
- * mass spreads over many orders of magnitude, and no one step size suits. */
+/* Slides: steps on the log scale near a bound. Where the density has a pole,
+ * its mass spreads over many orders of magnitude, and no one step size suits.
+ */
 #include "spaces/real.h"
 
 double pt_propose_slide(const pt_real_space *space, pt_rng *rng,
@@ -12,10 +13,12 @@ double pt_propose_slide(const pt_real_space *space, pt_rng *rng,
   double log_factor = spread * pt_normal(rng);
   pt_copy(y, x, dim);
   y[j] = bound + (x[j] - bound) * exp(log_factor);
-  /* The pole itself is infinite, and a huge leap outwards may break the target. */
+  /* The pole itself is infinite, and a huge leap outwards may break the target.
+   */
   if (y[j] == bound || fabs(y[j] - bound) > space->walk.edge_reach[edge]) {
     y[j] = NAN;
   }
   /* Refusing both ways keeps detailed balance. */
-  return fabs(x[j] - bound) > space->walk.edge_reach[edge] ? -INFINITY : log_factor;
+  return fabs(x[j] - bound) > space->walk.edge_reach[edge] ? -INFINITY
+                                                           : log_factor;
 }

@@ -101,3 +101,16 @@ test_that("broken models get clear errors", {
   expectRefusal(run(standardNormal, 0, function(x) withHastings(x, NaN)), "Hastings", "target")
   expect_error(run(standardNormal, 3, function(x) stop("mine")), "mine\nAt 3, on level 1")
 })
+
+test_that("the checks on mixing see inside a list, and see a chain that never moves", {
+  model <- customModel(
+    function(s) -(abs(s$x) - 20)^2 / 2, list(x = -20, label = quote(a)),
+    function(s) replace(s, "x", s$x + rnorm(1))
+  )
+  expect_warning(
+    paralleltempering(model, 3000, temperatures = 4^(0:4), runs = 3, seed = 1), "first|mean",
+    class = "paratemp_warning_mixing"
+  )
+  still <- customModel(function(k) -k, 4, identity)
+  expect_warning(paralleltempering(still, 300, burnIn = 100, seed = 1), "never moved")
+})

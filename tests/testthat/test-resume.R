@@ -141,7 +141,8 @@ test_that("an error leaves a full archive as it was", {
   run <- function(f) {
     quiet(equienergyReal(
       f, 3000,
-      initialStates = 0, energyLevels = c(0, 2), ringIterations = 500, archiveMemory = 5000, seed = 1
+      initialStates = 0, energyLevels = c(0, 2), ringIterations = 500, archiveMemory = 5000,
+      seed = 1
     ))
   }
   expect_error(run(function(x) if ((calls <<- calls + 1) == 6000) stop("here") else -x^2), "here")
