@@ -53,7 +53,7 @@ saveCheckpoint <- function(session, force = FALSE, fit = sealFit(session$fit)) {
 }
 
 writeCheckpoint <- function(checkpoint, fit) {
-  on.exit(unlink(checkpoint$partial, expand = FALSE))
+  on.exit(unlink(checkpoint$partial, expand = FALSE), add = TRUE)
   if (file.exists(checkpoint$path) && !identical(fileStamp(checkpoint$path), checkpoint$stamp)) {
     stop("another program has written to ", checkpoint$path)
   }

@@ -78,6 +78,7 @@ for (n in c(1e4, 5e4)) {
   whole <- seconds(
     quiet(eightLevels(slow, n, checkpoint = tempfile(), checkpointEvery = 0.1, keepLevels = "all"))
   )
+  stopifnot(saving > 0)
   report(paste("n =", n), saving / whole, high = 0.05)
 }
 

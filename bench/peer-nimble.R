@@ -11,10 +11,17 @@ compileNimble <- function() {
       x = double(1), first = double(1), second = double(1),
       log = integer(0, default = 0)
     ) {
-      returnType(double(0)) # nolint: object_usage_linter.
+      returnType(double(0))
       terms <- -50 * ((first - x[1])^2 + (second - x[2])^2)
       peak <- max(terms)
       return(peak + log(sum(exp(terms - peak))))
+    }
+  ))
+  # nimble insists on a simulator, which the sampler never calls.
+  assign("rTwenty", envir = globalenv(), nimble::nimbleFunction(
+    run = function(n = integer(0), first = double(1), second = double(1)) {
+      returnType(double(1))
+      return(c(first[1], second[1]))
     }
   ))
   code <- quote({

@@ -22,12 +22,13 @@ jumping <- function(n) {
   )
 }
 rings <- energyRings(c(0.2, 2, 6.3, 20, 63.2))
-cost <- 1e9 / c(5e4, rep(5e6, 3), 5e6 * 0.92, 5e5, 5e5) * medianSeconds(
+# The equi-energy sampler spends 8% of its steps on jumps, which are charged to its moves.
+cost <- 1e9 / c(5e4, rep(1.5e7, 3), 1.5e7 * 0.92, 5e5, 5e5) * medianSeconds(
   temper = function() runTemper(1e5),
-  evenOdd = function() fixedRun(twentyModes, 1e6),
-  strategy1 = function() fixedRun(twentyModes, 1e6, strategy = 1),
-  pteem = function() fixedRun(twentyModes, 1e6, strategy = rings),
-  equienergy = function() jumping(1e6),
+  evenOdd = function() fixedRun(twentyModes, 3e6),
+  strategy1 = function() fixedRun(twentyModes, 3e6, strategy = 1),
+  pteem = function() fixedRun(twentyModes, 3e6, strategy = rings),
+  equienergy = function() jumping(3e6),
   closure = function() fixedRun(twentyClosure, 1e5),
   bareLoop = function() for (i in 1:500) for (x in points) twentyClosure(x)
 )

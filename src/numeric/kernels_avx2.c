@@ -108,44 +108,82 @@ PT_AVX2 PT_INLINE __m256d four_terms(const pt_normal_mixture *mixture,
   return term;
 }
 
+/* log(x) for x >= 1, to 1e-15: n log 2 plus a series for 2 atanh. */
+PT_AVX2 PT_INLINE __m256d log_above_one(__m256d x) {
+  const __m256i root_half = _mm256_set1_epi64x(0x3fe6a09e667f3bcd);
+  const __m256i magic = _mm256_castpd_si256(SPLAT(0x1p52));
+  __m256i bits = _mm256_castpd_si256(x);
+  __m256i n = _mm256_srli_epi64(_mm256_sub_epi64(bits, root_half), 52);
+  __m256d m =
+      _mm256_castsi256_pd(_mm256_sub_epi64(bits, _mm256_slli_epi64(n, 52)));
+  __m256d s = (m - SPLAT(1)) / (m + SPLAT(1)), s2 = s * s, s4 = s2 * s2;
+  __m256d low = FMA(FMA(s2, SPLAT(2. / 7), SPLAT(2. / 5)), s4,
+                    FMA(s2, SPLAT(2. / 3), SPLAT(2)));
+  __m256d high =
+      FMA(FMA(s4, SPLAT(2. / 17), FMA(s2, SPLAT(2. / 15), SPLAT(2. / 13))), s4,
+          FMA(s2, SPLAT(2. / 11), SPLAT(2. / 9)));
+  __m256d count =
+      _mm256_castsi256_pd(_mm256_or_si256(n, magic)) - SPLAT(0x1p52);
+  return FMA(count, SPLAT(0.6931471805599453), s * FMA(high, s4 * s4, low));
+}
+
+/* A block's terms wait on the stack, in groups of four. */
+enum { MOST_GROUPS = 256, MOST_ROWS = 8 };
+
 /* Each pass covers several points, so that their long chains of dependent
- * instructions overlap. Terms are computed twice to need no scratch memory. */
+ * instructions overlap. Most groups are too far below the peak to count, and
+ * are dropped without a branch before the exponentials. */
 PT_AVX2 PT_INLINE void mixture_block(const pt_normal_mixture *mixture,
                                      const double *x, int dim, int count,
-                                     double *out, double *sums) {
-  for (int row = 0; row < count; row++) {
-    __m256d peak = SPLAT(-INFINITY);
-    for (int k = 0; k < mixture->padded; k += 4) {
-      peak = _mm256_max_pd(four_terms(mixture, x + (size_t)row * dim, dim, k),
-                           peak);
+                                     double *out) {
+  __m256d terms[MOST_GROUPS];
+  int row_of[MOST_GROUPS], groups = mixture->padded / 4, kept = 0;
+  double sums[MOST_ROWS] = {0};
+  for (int row = 0; row < count; row++, x += dim) {
+    __m256d *own = terms + kept, peak = SPLAT(-INFINITY);
+    for (int g = 0; g < groups; g++) {
+      own[g] = four_terms(mixture, x, dim, 4 * g);
+      peak = _mm256_max_pd(own[g], peak);
     }
-    out[row] = max_lanes(peak)[0];
+    peak = max_lanes(peak);
+    out[row] = peak[0];
+    for (int g = 0; g < groups; g++) {
+      __m256d gaps = own[g] - peak;
+      terms[kept] = gaps;
+      row_of[kept] = row;
+      kept +=
+          _mm256_movemask_pd(_mm256_cmp_pd(gaps, SPLAT(-37), _CMP_GT_OQ)) != 0;
+    }
+  }
+  for (int i = 0; i < kept; i++) {
+    sums[row_of[i]] += sum_lanes(exp_negative(terms[i]));
+  }
+  for (int row = 0; row < count; row += 4) {
+    __m256d four =
+        _mm256_set_pd(sums[row + 3], sums[row + 2], sums[row + 1], sums[row]);
+    _mm256_storeu_pd(sums + row, log_above_one(_mm256_max_pd(four, SPLAT(1))));
   }
   for (int row = 0; row < count; row++) {
-    __m256d sum = SPLAT(0), peak = SPLAT(out[row]);
-    for (int k = 0; k < mixture->padded; k += 4) {
-      sum += exp_negative(four_terms(mixture, x + (size_t)row * dim, dim, k) -
-                          peak);
-    }
-    sums[row] = sum_lanes(sum);
+    out[row] += sums[row];
   }
 }
 
 PT_AVX2 static void mixture_log_density(const pt_normal_mixture *mixture,
                                         const double *x, int count,
                                         double *out) {
-  enum { BLOCK = 8 };
-  double sums[BLOCK];
-  for (int first = 0; first < count; first += BLOCK) {
-    int rows = count - first < BLOCK ? count - first : BLOCK;
+  int groups = mixture->padded / 4;
+  if (groups > MOST_GROUPS) {
+    pt_portable_kernels.mixture_log_density(mixture, x, count, out);
+    return;
+  }
+  int block = groups * MOST_ROWS <= MOST_GROUPS ? MOST_ROWS : 1;
+  for (int first = 0; first < count; first += block) {
+    int rows = count - first < block ? count - first : block;
     const double *points = x + (size_t)first * mixture->dim;
     if (mixture->dim == 2) {
-      mixture_block(mixture, points, 2, rows, out + first, sums);
+      mixture_block(mixture, points, 2, rows, out + first);
     } else {
-      mixture_block(mixture, points, mixture->dim, rows, out + first, sums);
-    }
-    for (int row = 0; row < rows; row++) {
-      out[first + row] += log(sums[row]);
+      mixture_block(mixture, points, mixture->dim, rows, out + first);
     }
   }
 }

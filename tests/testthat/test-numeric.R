@@ -24,7 +24,7 @@ test_that("both mixture kernels give the density, near the modes and far from th
   set.seed(1)
   for (case in 1:20) {
     size <- sample(9, 1)
-    count <- sample(23, 1)
+    count <- c(200, 1030, sample(23, 1))[min(case, 3)]
     target <- mixtureTarget(
       matrix(rnorm(size * count), count), matrix(rexp(size * count) + 0.1, count), runif(count)
     )
