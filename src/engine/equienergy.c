@@ -20,14 +20,17 @@ PT_INLINE void prefetch_place(const pt_run *run, size_t at) {
   }
 }
 
-/* NOWHERE, for a local move instead, also when the ring above is empty. */
+/* This choice must not depend on the state. A chain that took a local move when
+ * the ring above is empty would leave that ring too soon, so it stays put. */
+PT_INLINE bool wants_jump(pt_run *run, int chain) {
+  return chain + 1 < run->count &&
+         pt_uniform(&run->levels[chain].rng) < run->archive->jump_probability;
+}
+
+/* NOWHERE when the ring above is empty. */
 static size_t choose_jump(pt_run *run, int chain) {
   const pt_archive *archive = run->archive;
   pt_level *level = run->levels + chain;
-  if (chain + 1 == run->count ||
-      pt_uniform(&level->rng) >= archive->jump_probability) {
-    return NOWHERE;
-  }
   size_t reservoir = reservoir_of(run, chain + 1, &level->point);
   double seen = archive->seen[reservoir];
   if (seen < 1) {
@@ -82,10 +85,12 @@ pt_status pt_equienergy_scan(pt_run *run, pt_scan *scan) {
   int jumps = 0;
   scan->count = 0;
   for (int l = archive->first_running; l < run->count; l++) {
-    size_t at = choose_jump(run, l);
-    if (at == NOWHERE) {
+    if (!wants_jump(run, l)) {
       run->moving[scan->count++] = l;
-    } else {
+      continue;
+    }
+    size_t at = choose_jump(run, l);
+    if (at != NOWHERE) {
       archive->jumper[jumps] = l;
       archive->destination[jumps++] = at;
     }
