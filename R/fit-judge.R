@@ -7,8 +7,8 @@
 #' the class `paratemp_warning`, and `paratemp_warning_` followed by its kind:
 #'
 #' * `runaway`: the density does not fall off far from the draws.
-#' * `ladder`: two neighbouring levels refuse over 98% of swaps, or no state made
-#'   a round trip from cold to hot and back.
+#' * `ladder`: two neighbouring levels refuse over 98% of swaps or jumps, or no
+#'   state made a round trip from cold to hot and back.
 #' * `weights`: the runs, or parts of a run, disagree on the modes' weights by
 #'   over 0.05 in total variation, and by twice what independent draws would. Or
 #'   a heavy mode is hardly visited. Or the equi-energy sampler's weights are
@@ -61,7 +61,8 @@ samplingConcerns <- function(fit, job, late) {
     return(runaway)
   }
   weights <- modeConcerns(fit, late)
-  c(ladderConcern(fit), weights, if (is.null(weights)) mixing)
+  ladder <- if (isEquienergy(fit)) jumpConcern(fit) else ladderConcern(fit)
+  c(ladder, weights, if (is.null(weights)) mixing)
 }
 
 # Adds the modes that the draws of any level reveal.
@@ -109,10 +110,23 @@ undefinedConcern <- function(fit) {
   if (length(text) > 0) concern("undefined", paste(text, collapse = " "))
 }
 
-ladderConcern <- function(fit) {
-  if (fit$settings$sampler != "tempering") {
-    return(NULL)
+jumpConcern <- function(fit) {
+  for (run in fit$runs) {
+    # NaN, where the ring above was always empty.
+    rejections <- runRejections(run)
+    stuck <- which(is.na(rejections) | rejections > 0.98)
+    if (length(stuck) > 0 && fit$settings$jumps$probability > 0) {
+      return(concern(
+        "ladder", "Chain ", stuck[1], " all but never jumped to a state of chain ", stuck[1] + 1,
+        ", so hotter chains cannot help the cold one. Add chains between them, or leave ",
+        "`temperatures` and `energyLevels` as NULL."
+      ))
+    }
   }
+  NULL
+}
+
+ladderConcern <- function(fit) {
   for (run in Filter(function(run) countLevels(run) > 1, fit$runs)) {
     rejections <- runRejections(run, 2000)
     worst <- which.max(rejections)

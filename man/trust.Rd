@@ -11,8 +11,8 @@ the class \code{paratemp_warning}, and \code{paratemp_warning_} followed by its 
 \details{
 \itemize{
 \item \code{runaway}: the density does not fall off far from the draws.
-\item \code{ladder}: two neighbouring levels refuse over 98\% of swaps, or no state made
-a round trip from cold to hot and back.
+\item \code{ladder}: two neighbouring levels refuse over 98\% of swaps or jumps, or no
+state made a round trip from cold to hot and back.
 \item \code{weights}: the runs, or parts of a run, disagree on the modes' weights by
 over 0.05 in total variation, and by twice what independent draws would. Or
 a heavy mode is hardly visited. Or the equi-energy sampler's weights are

@@ -42,13 +42,17 @@ test_that("each chain samples its truncated law, also with a tiny archive", {
   expect_lt(object.size(fit$runs[[1]]$archive), 5.1e4)
 })
 
-test_that("a ring that the chain above never enters keeps its weight", {
+test_that("a ring that the chain above never enters keeps its weight, and warns", {
   middle <- qgamma(0.5, 10)
-  fit <- quiet(equienergyReal(
-    mixtureTarget(matrix(0, 1, 20)), 1e5,
-    burnIn = 2000, ringIterations = 100, temperatures = c(1, 20),
-    energyLevels = 10 * log(2 * pi) + c(0, middle), jumpProbability = 0.5, seed = 1
-  ))
+  expect_warning(
+    fit <- equienergyReal(
+      mixtureTarget(matrix(0, 1, 20)), 1e5,
+      burnIn = 2000, ringIterations = 100, temperatures = c(1, 20),
+      energyLevels = 10 * log(2 * pi) + c(0, middle), jumpProbability = 0.5, seed = 1
+    ),
+    "never jumped",
+    class = "paratemp_warning_ladder"
+  )
   expect_equal(ringOccupancy(fit)[2, 1], 0)
   expectMean(rowSums(as.matrix(fit)^2) / 2 < middle, 0.5)
 })
