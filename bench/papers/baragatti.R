@@ -98,16 +98,18 @@ finders <- list(
   }
 )
 for (name in names(finders)) {
-  found <- rowMeans(onCores(1:40, function(seed) {
+  each <- onCores(1:40, function(seed) {
     data <- simulateMotifs(seed = seed)
     sites <- motifSites(quiet(finders[[name]](motifModel(data$sequences, 12), seed)))
     true <- nrow(merge(sites, data$sites))
     c(true, nrow(sites) - true)
-  }))
+  })
+  found <- rowMeans(each)
   report(
     paste(name, "true sites of 20"), found[1],
     low = 18, published = c(PTEEM = 16, defaults = NA, EES = 15.6)[[name]]
   )
   report(paste(name, "false sites"), found[2], high = 3)
+  report("  true sites in each ten data sets", colMeans(matrix(each[1, ], 10)))
 }
 finish()

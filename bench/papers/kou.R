@@ -87,17 +87,20 @@ target <- exponentialMixtureTarget(
   u, stats::rexp(200) * ifelse(stats::runif(200) < 0.3, exp(1 + 2 * u), exp(4 + 5 * u))
 )
 firstLabelling <- function(seed, sampler, ...) {
-  draws <- as.matrix(quiet(sampler(target, 20000, seed = seed, ...)))
-  mean(draws[, "beta1[2]"] < draws[, "beta2[2]"])
+  fit <- quiet(sampler(target, 20000, seed = seed, ...))
+  draws <- as.matrix(fit)
+  c(mean(draws[, "beta1[2]"] < draws[, "beta2[2]"]), length(summary(fit)$warnings) > 0)
 }
 shares <- onCores(
   1:10, firstLabelling, equienergyReal,
   burnIn = 5000, temperatures = 30^(0:7 / 7), energyLevels = 1819 + 100^(0:7 / 7)
 )
-reportNear("one labelling's share, equi-energy: least, most", range(shares), 0.5, 0.1, 0.55)
-report("  its mean over the runs", mean(shares))
+reportNear("one labelling's share, equi-energy: least, most", range(shares[1, ]), 0.5, 0.1, 0.55)
+report("  its mean over the runs", mean(shares[1, ]))
+report("  runs outside the band", sum(abs(shares[1, ] - 0.5) > 0.1))
+report("  those with no warning", sum(abs(shares[1, ] - 0.5) > 0.1 & !shares[2, ]), high = 0)
 shares <- onCores(1:10, firstLabelling, paralleltemperingReal, strategy = energyRings())
-reportNear("the same, by PTEEM with leaps", range(shares), 0.5, 0.1)
+reportNear("the same, by PTEEM with leaps", range(shares[1, ]), 0.5, 0.1)
 
 section("Section 6.2.4: two motifs")
 # The second motif's sequences mirror the first's. Otherwise chance makes one motif many
