@@ -43,7 +43,7 @@ growth <- list(
 )
 for (name in names(growth)) {
   run <- growth[[name]]
-  times <- medianSeconds(run[[1]](1, run[[2]]), run[[1]](10, run[[2]]), times = 3)
+  times <- medianSeconds(run[[1]](1, run[[2]]), run[[1]](10, run[[2]]))
   report(name, times[2] / times[1], high = 12)
 }
 

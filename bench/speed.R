@@ -45,10 +45,7 @@ runners <- list(
   pteem = function(n) fixedRun(twentyModes, n, strategy = rings)
 )
 for (name in names(runners)) {
-  times <- medianSeconds(
-    function() runners[[name]](3e5), function() runners[[name]](3e6),
-    times = 3
-  )
+  times <- medianSeconds(function() runners[[name]](3e5), function() runners[[name]](3e6))
   report(paste("time ratio:", name), times[2] / times[1], high = 11)
 }
 
