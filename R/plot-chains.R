@@ -191,13 +191,15 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
     ggplot2::geom_path(linewidth = 0.3, alpha = if (length(runs) > 1) 0.7 else 1) +
     ggplot2::facet_wrap("panel", scales = "free", ncol = if (length(type) > 1) length(type)) +
     groupColours(length(runs), "Run") +
-    ggplot2::scale_x_continuous(labels = plainNumbers, n.breaks = 4) +
+    ggplot2::scale_x_continuous(
+      labels = plainNumbers, n.breaks = 4, guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::labs(x = NULL, y = NULL)
 }
 
 traceTitles <- c(
   trace = "%s by iteration", marginal = "%s: marginal",
-  autocorrelation = "%s: autocorrelation by lag"
+  autocorrelation = "%s: ACF by lag"
 )
 
 traceLine <- function(x, kind, limits, thin) {
