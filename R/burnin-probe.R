@@ -72,7 +72,7 @@ probeFrom <- function(peak, run, setup, scans = 1) {
     if (length == max(probeRules$lengths)) run$control$length <- list(scans = scans, coldMoves = 0)
     run$chain$age <- 0
     run$record <- newRecord(setup$problem, run, length, 1, 1, plots = FALSE)
-    request <- list(steps = length, threads = 1, poll = TRUE)
+    request <- list(ahead = 0, steps = length, threads = 1, poll = TRUE)
     run$chain <- .Call(C_advance, setup$evaluator, list(run), request)[[1]]
   }
   setup$evaluator$site$calls <- setup$evaluator$site$calls + run$chain$calls - calls

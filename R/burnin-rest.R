@@ -4,8 +4,8 @@
 resting <- list(
   # Leaps accepted this often are nearly independent draws, so one an iteration will do.
   acceptance = 0.8,
-  # The ladder's moves for each leap.
-  movesPerLeap = 0.6
+  # The ladder's moves for each leap: through a default run, and beyond it.
+  movesPerLeap = c(brisk = 0.6, later = 0.1), briskIterations = 10000
 )
 
 # The step after settling. Levels that are results themselves, kept or for the evidence, never rest.
@@ -19,7 +19,10 @@ restLadder <- function(run, setup) {
   )
   if (free && leapAcceptance(run) >= resting$acceptance) {
     every <- ceiling(countLevels(run) / resting$movesPerLeap)
-    run$control$pace <- list(every = every, from = run$chain$iteration)
+    run$control$pace <- list(
+      from = run$chain$iteration, every = every[["brisk"]], later = every[["later"]],
+      briskScans = ceiling(resting$briskIterations / every[["brisk"]])
+    )
     run$chain$moves$leap$share[1] <- 1
   }
   run

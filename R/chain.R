@@ -2,12 +2,13 @@
 
 newChain <- function(setup, temperatures, states, measured, seed) {
   count <- length(temperatures)
-  streams <- newStreams(seed, count + 1)
+  streams <- newStreams(seed, count + 2)
   best <- which.max(measured$logDensity)
   chain <- list(
     iteration = 0, age = 0, active = as.double(count), beta = 1 / temperatures,
     cap = rep(Inf, count), states = states, logDensity = measured$logDensity,
-    logPrior = measured$logPrior, streams = streams[, -1, drop = FALSE], swapStream = streams[, 1],
+    logPrior = measured$logPrior, streams = streams[, 1 + seq_len(count), drop = FALSE],
+    swapStream = streams[, 1], leapStream = streams[, count + 2],
     logGap = c(log(diff(temperatures)), 0), meanExcess = numeric(count),
     best = pickStates(states, best), bestLogDensity = measured$logDensity[best],
     calls = 0, undefined = 0, tally = numeric(measured$tallySize %||% 0), moves = list()
@@ -24,6 +25,7 @@ resetCounts <- function(chain) {
   chain$replica <- as.double(seq_len(count))
   chain$roundTrips <- chain$zeroAtPrior <- 0
   chain$tally[] <- 0
+  chain$bridge <- numeric(length(bridgeSums))
   chain
 }
 

@@ -38,8 +38,7 @@ joinCandidates <- function(sets) {
 visitedCandidates <- function(evaluator, points, energy, group) {
   moved <- c(TRUE, diff(energy) != 0 | diff(points[1, ]) != 0)
   points <- points[, moved, drop = FALSE]
-  logPrior <- if (is.null(evaluator$prior)) 0 else heightsAt(priorOnly(evaluator), points)
-  newCandidates(points, logPrior - energy[moved], group)
+  newCandidates(points, priorHeights(evaluator, points) - energy[moved], group)
 }
 
 # Blind shots at every scale. They reach modes that chains cannot, as when the

@@ -31,7 +31,7 @@ packMixture <- function(components, freedom, even = 0) {
   list(
     dim = size, power = ceiling((freedom + size) / 2), centre = gather("centre"),
     factor = gather("factor"), whitener = gather("whitener"), mode = gather("mode"),
-    logHeight = logHeight - max(logHeight), logScale = max(logHeight), cumulative = cumsum(weights)
+    logHeight = logHeight - max(logHeight), cumulative = cumsum(weights)
   )
 }
 
@@ -60,16 +60,24 @@ componentDistances <- function(mixture, points) {
 
 mixtureFreedom <- function(mixture) 2 * mixture$power - mixture$dim
 
-# The log of each component's weighted density: a row per point.
-componentLogDensities <- function(
-  mixture, points,
-  distances = componentDistances(mixture, points)
-) {
+# The log of each component's weighted density, as the engine has it: a row per point.
+componentShapes <- function(mixture, distances) {
+  rep(mixture$logHeight, each = nrow(distances)) -
+    mixture$power * log1p(distances / mixtureFreedom(mixture))
+}
+
+# What those lack of a density that integrates to 1.
+mixtureConstant <- function(mixture) {
+  size <- mixture$dim
   freedom <- mixtureFreedom(mixture)
-  constant <- mixture$logScale + lgamma(mixture$power) - lgamma(freedom / 2) -
-    mixture$dim / 2 * log(freedom * pi)
-  rep(mixture$logHeight + constant, each = nrow(distances)) -
-    mixture$power * log1p(distances / freedom)
+  k <- which.max(mixture$logHeight)
+  factor <- matrix(mixture$factor[(k - 1) * size^2 + seq_len(size^2)], size)
+  log(diff(c(0, mixture$cumulative))[k]) - logVolume(factor) - mixture$logHeight[k] +
+    lgamma(mixture$power) - lgamma(freedom / 2) - size / 2 * log(freedom * pi)
+}
+
+componentLogDensities <- function(mixture, points) {
+  componentShapes(mixture, componentDistances(mixture, points)) + mixtureConstant(mixture)
 }
 
 modeOfPoints <- function(mixture, points) mixture$mode[.Call(C_likeliest, mixture, points)]

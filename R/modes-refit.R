@@ -22,7 +22,7 @@ improveComponents <- function(components, anchors, freedom, points, worth) {
   size <- nrow(points)
   mixture <- packMixture(components, freedom)
   distances <- componentDistances(mixture, points)
-  logs <- componentLogDensities(mixture, points, distances)
+  logs <- componentShapes(mixture, distances)
   shares <- worth * exp(logs - rowLogSumExp(logs))
   shares[is.na(shares)] <- 0
   priorCounts <- refitting$anchorDraws * length(anchors) *

@@ -59,3 +59,22 @@ refitLeaps <- function(run, setup) {
   }
   withMoveFields(run, "leap", run$mixture[leapFields])
 }
+
+# The bridge to the evidence is exact for any reference weight, and sharpest near a typical one.
+drawsForReference <- 50
+
+# The log of the target over the leaps' density, on the engine's scale, in the stage that has just
+# ended. NULL if the run will not leap.
+typicalLeapWeight <- function(run, setup) {
+  leap <- run$chain$moves[["leap"]]
+  if (!isTRUE(leap$share[1] > 0) || keptRows(run) == 0 || isEquienergy(setup)) {
+    return(NULL)
+  }
+  rows <- spread(keptRows(run), drawsForReference)
+  points <- recordedPoints(run, 1, rows)
+  mixture <- c(leap, list(dim = nrow(points), period = setup$problem[["period"]]))
+  proposal <- rowLogSumExp(componentShapes(mixture, componentDistances(mixture, points)))
+  heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+  typical <- stats::median(heights - proposal)
+  if (is.finite(typical)) typical
+}

@@ -146,10 +146,13 @@ advanceBatch <- function(driver, group) {
   runs <- driver$fit$runs[group]
   levels <- vapply(runs, movesPerIteration, 0)
   room <- vapply(runs, function(run) nextPause(run) - run$chain$iteration, 0)
-  steps <- pmin(room, ceiling(driver$moves / levels))
+  ahead <- vapply(runs, leapsAhead, 0, driver)
+  timely <- ceiling(driver$moves / levels)
+  # A batch must hold a leap for every worker, however slow the target.
+  steps <- pmin(room, pmax(timely, pmin(ahead + 1, countWorkers(driver))))
   steps <- pmin(steps, vapply(runs, affordableIterations, 0, driver$setup))
   threads <- if (length(group) > 1) length(group) else levelThreads(driver)
-  request <- list(steps = steps, threads = threads, poll = all(steps == 1))
+  request <- list(steps = steps, threads = threads, poll = all(timely == 1), ahead = ahead)
   started <- now()
   advance <- function(runs) {
     openJournal(runs[[1]], driver$setup)
@@ -160,10 +163,30 @@ advanceBatch <- function(driver, group) {
     # An interrupt between the engine and this assignment would leave the archive ahead.
     suspendInterrupts(driver$fit$runs[group] <- advance(runs))
   } else {
-    step <- function(run) advance(list(withSpareArchive(run, steps)))[[1]]
+    step <- function(run) {
+      run <- advance(list(withSpareArchive(run, steps)))[[1]]
+      if (!identical(currentSeed(), run$targetSeed)) run$isRandom <- TRUE
+      run
+    }
     driver$fit$runs[[group]] <- onBehalfOf(runs[[1]], evaluator$site, step)
   }
   paceBatches(driver, max(steps * levels), now() - started, if (length(group) == 1) threads)
+}
+
+# Leaps that are evaluated together: enough to hide the cost of an R call or an exchange with
+# workers, and few enough to stay in the cache.
+wideBatch <- list(leaps = 256, perWorker = 16, mostNumbers = 2^14)
+
+countWorkers <- function(driver) max(length(driver$execution$cluster), driver$levelThreads)
+
+# Only a resting ladder leaves a scan's call narrow. A random target's values would depend on
+# where batches end.
+leapsAhead <- function(run, driver) {
+  if (is.null(run$control[["pace"]]) || isTRUE(run$isRandom)) {
+    return(0)
+  }
+  alone <- min(wideBatch$leaps, wideBatch$mostNumbers %/% driver$setup$problem$dim)
+  max(alone, wideBatch$perWorker * countWorkers(driver)) - 1
 }
 
 # Batches are sized in local moves, which cost the same whatever the ladder.

@@ -134,6 +134,10 @@ priorOnly <- function(evaluator) {
   evaluator
 }
 
+priorHeights <- function(evaluator, points) {
+  if (is.null(evaluator$prior)) 0 else heightsAt(priorOnly(evaluator), points)
+}
+
 # A search calls the target where no chain would go, so its warnings there are not kept.
 quietly <- function(evaluator, code) {
   warnings <- evaluator$site$warnings

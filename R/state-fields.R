@@ -12,6 +12,7 @@ runFields <- list(
   searchCalls = field("onBehalfOf", "target calls made from R, outside the chain", 0),
   warnings = field("onBehalfOf", "how many warnings the target gave", 0),
   lastWarning = field("onBehalfOf", "the text of the last of them"),
+  isRandom = field("advanceBatch", "TRUE once the target has drawn from R's generator"),
   errors = field("onBehalfOf", "the account of forgiven errors: see newErrors()"),
   stage = field(
     "beginStage", "the current stage's name, length and last iteration",
@@ -24,7 +25,7 @@ runFields <- list(
   record = field("beginStage", "this stage's draws and energies, which the engine fills in place"),
   deriving = field("withKeptValues", "the derived values' names and seed, and the states' calls"),
   history = field("withSnapshot", "the ladder and scales through burn-in, for plots", list()),
-  priorSurvey = field("startRun", "the prior's widths, and the spread of the energy under it"),
+  priorSurvey = field("startRun", "the prior's widths and mass, and the energy's spread under it"),
   atlas = field("searchForModes", "the peaks found, and the components that stand for them"),
   mixture = field("searchForModes", "those components, packed for the engine"),
   discoveryCalls = field("searchForModes", "the calls that the search has spent"),
@@ -44,13 +45,14 @@ chainFields <- c(
   active = "whole", # levels that the adaptive ladder has not cut
   beta = "by level", cap = "by level", # a level's law is prior * exp(beta * min(density, cap))
   states = "by level", logDensity = "by level", logPrior = "by level",
-  streams = "by level", swapStream = "whole",
+  streams = "by level", swapStream = "whole", leapStream = "whole",
   replica = "by level", heading = "by level", roundTrips = "whole", # who is where, going whither
   swapsProposed = "by pair", swapsAccepted = "by pair",
   logGap = "by level", meanExcess = "by level", # the adaptive ladder's
   best = "whole", bestLogDensity = "whole",
   calls = "whole", undefined = "whole", undefinedPoint = "whole",
   zeroAtPrior = "whole", # zero likelihoods met at beta = 0, for the evidence
+  bridge = "whole", # the leaps' `bridgeSums`, for the same
   tally = "whole", # sums of the cold state, for models that show its mean
   archiveSeen = "whole", # the states offered to each reservoir
   moves = "whole" # each move's `share`, `counts` and own fields: see R/move-table.R
@@ -58,6 +60,9 @@ chainFields <- c(
 
 # The order matches pt_counts in src/interface/host.h.
 counterNames <- c("proposed", "accepted", "calls", "failures")
+
+# The order matches PT_BRIDGE_COUNT and its kin, in the same file.
+bridgeSums <- c("count", "offered", "held")
 
 newRun <- function(seed, index) {
   c(

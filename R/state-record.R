@@ -18,6 +18,7 @@ newRecord <- function(problem, run, iterations, thin, levels, keepStates = FALSE
     draws = zeros(rows, size, length(levels)),
     states = if (keepStates) newStore(problem, rows * length(levels)),
     sketchStride = stride, sketch = zeros(sketched, size, width), sketchSwaps = zeros(sketched, 2),
+    sketchBridge = if (!is.null(run$control[["leapReference"]])) zeros(sketched, length(bridgeSums)),
     paths = zeros(if (plots) min(iterations, pathRows) else 0, width)
   )
 }
@@ -85,6 +86,7 @@ extendSketch <- function(record, old, rows) {
   from <- ((sketched - 1) * record$sketchStride) %/% old$sketchStride + 1
   record$sketch[sketched, , ] <- old$sketch[from, , seq_len(record$width)]
   record$sketchSwaps[sketched, ] <- old$sketchSwaps[from, ]
+  if (!is.null(old$sketchBridge)) record$sketchBridge[sketched, ] <- old$sketchBridge[from, ]
   record
 }
 

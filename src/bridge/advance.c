@@ -3,6 +3,9 @@
 
 #include <limits.h>
 
+/* Keeps the size of a queue of leaps within an int. */
+enum { MOST_AHEAD = 1000000 };
+
 static void advance_all(pt_bound_run **runs, const double *steps, int count,
                         int threads) {
 #ifdef _OPENMP
@@ -35,7 +38,8 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
   pt_require(TYPEOF(runs) == VECSXP && XLENGTH(runs) < INT_MAX, "runs");
   int count = LENGTH(runs), threads = pt_int(request, "threads", 1, 4096);
   const double *steps = pt_doubles(request, "steps", (size_t)count);
-  pt_resources resources = {count == 1 ? threads : 1, NULL};
+  pt_resources resources = {count == 1 ? threads : 1, NULL, 0};
+  const double *ahead = pt_doubles(request, "ahead", (size_t)count);
   if (count == 1 && pt_flag(request, "poll")) {
     resources.poll = R_CheckUserInterrupt;
   }
@@ -46,6 +50,8 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
   for (int r = 0; r < count; r++) {
     SEXP run = VECTOR_ELT(runs, r);
     pt_require(steps[r] >= 0 && steps[r] <= 0x1p53, "steps");
+    pt_require(ahead[r] >= 0 && ahead[r] <= MOST_AHEAD, "ahead");
+    resources.leaps_ahead = (int)ahead[r];
     SET_VECTOR_ELT(chains, r, pt_copy_chain(run));
     SET_VECTOR_ELT(keep, r, Rf_allocVector(VECSXP, 1));
     bound[r] = pt_bind_run(evaluator, run, VECTOR_ELT(chains, r), resources,
@@ -70,7 +76,7 @@ SEXP pt_r_swap_law(SEXP evaluator, SEXP run) {
   SEXP chain = PROTECT(pt_copy_chain(run));
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   pt_bound_run *bound =
-      pt_bind_run(evaluator, run, chain, (pt_resources){1, NULL}, keep);
+      pt_bind_run(evaluator, run, chain, (pt_resources){1, NULL, 0}, keep);
   int count = bound->run.count;
   SEXP law = PROTECT(Rf_allocMatrix(REALSXP, count, count));
   double *cell = REAL(law);

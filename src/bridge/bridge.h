@@ -61,6 +61,7 @@ const pt_transform *pt_read_transform(SEXP list);
 typedef struct {
   int threads;
   void (*poll)(void);
+  int leaps_ahead; /* the further scans whose leaps a scan may evaluate */
 } pt_resources;
 
 /* A space, and what the bridge needs to know about it. */
@@ -70,6 +71,7 @@ typedef struct {
   SEXP objects;           /* the levels' states when they are R objects */
   const char *basic_move; /* whose counters the levels carry */
   const pt_transform *transform; /* to the states that users know; or NULL */
+  pt_rng *leap_stream;           /* or NULL */
 } pt_bound_space;
 
 /* spaces.c and custom_model.c. `keep` is a protected list of one element. */

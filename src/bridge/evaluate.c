@@ -63,7 +63,7 @@ SEXP pt_r_measure(SEXP evaluator, SEXP holder, SEXP number) {
   pt_require(!pt_is(evaluator, "space", "real"), "space");
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, 1));
   pt_bound_space bound = pt_bind_space(evaluator, R_NilValue, R_NilValue, 1,
-                                       (pt_resources){1, NULL}, keep);
+                                       (pt_resources){1, NULL, 0}, keep);
   const pt_model_space *space = (const pt_model_space *)bound.space;
   pt_store states = pt_store_field(holder, "states", bound.space, count);
   pt_point point = {.state = pt_new_state(&bound, 0)};

@@ -38,6 +38,10 @@ void pt_bind_recorder(pt_run *run, SEXP record, SEXP chain) {
   out->sketch_rows = pt_length(record, "sketchSwaps") / 2;
   out->sketch_swaps = pt_doubles(record, "sketchSwaps", 2 * out->sketch_rows);
   out->sketch = pt_doubles(record, "sketch", out->sketch_rows * size * width);
+  if (!Rf_isNull(pt_field(record, "sketchBridge"))) {
+    out->sketch_bridge =
+        pt_doubles(record, "sketchBridge", PT_BRIDGE_SUMS * out->sketch_rows);
+  }
   out->path_rows = pt_length(record, "paths") / width;
   out->paths = pt_doubles(record, "paths", out->path_rows * width);
 }

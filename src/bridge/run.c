@@ -121,6 +121,14 @@ static void transfer_run(pt_bound_run *bound, bool storing) {
   }
   transfer_stream(pt_doubles(bound->chain, "swapStream", PT_RNG_STORED),
                   &run->swaps.rng, storing);
+  if (bound->bound.leap_stream) {
+    transfer_stream(pt_doubles(bound->chain, "leapStream", PT_RNG_STORED),
+                    bound->bound.leap_stream, storing);
+    double *sums = pt_doubles(bound->chain, "bridge", PT_BRIDGE_SUMS);
+    for (int k = 0; k < PT_BRIDGE_SUMS; k++) {
+      transfer(sums + k, ledger->bridge + k, storing);
+    }
+  }
   transfer_levels(run, bound->chain, storing);
   pt_counts *counts = pt_counters(
       pt_field(pt_field(bound->chain, "moves"), bound->bound.basic_move),
@@ -223,8 +231,10 @@ pt_bound_run *pt_bind_run(SEXP evaluator, SEXP run_data, SEXP chain,
       Rf_isNull(length) ? 0 : pt_int(length, "coldMoves", 0, INT_MAX);
   SEXP pace = pt_field(control, "pace"); /* of the scans; may be absent */
   if (!Rf_isNull(pace)) {
-    run->scan_every = pt_int(pace, "every", 1, INT_MAX);
-    run->first_scan = pt_whole(pace, "from", 0, MOST_ITERATIONS);
+    run->pace = (pt_pace){pt_whole(pace, "from", 0, (double)run->iteration),
+                          pt_int(pace, "every", 1, INT_MAX),
+                          pt_int(pace, "briskScans", 0, INT_MAX),
+                          pt_int(pace, "later", 1, INT_MAX)};
   }
   run->tracks_best = pt_flag(control, "tracksBest");
   run->best = pt_store_field(chain, "best", run->space, 1);

@@ -56,7 +56,6 @@ static void bind_moves(pt_real_space *space, SEXP moves,
                        pt_move_source source) {
   size_t levels = (size_t)source.levels;
   space->moves = pt_allocate((size_t)pt_move_count, sizeof(pt_move));
-  space->independent = pt_allocate((size_t)pt_move_count, sizeof(pt_move));
   for (int m = 0; m < pt_move_count; m++) {
     const pt_move_type *type = pt_move_table[m];
     SEXP fields = pt_field(moves, type->name);
@@ -77,7 +76,7 @@ static void bind_moves(pt_real_space *space, SEXP moves,
     if (move.self && !type->log_proposal) {
       space->moves[space->move_count++] = move;
     } else if (move.self) {
-      space->independent[space->independent_count++] = move;
+      space->leaps.move = move;
     }
   }
 }
@@ -133,14 +132,23 @@ static pt_bound_space bind_real(SEXP evaluator, SEXP run, SEXP chain,
   space->base.ledger.undefined_point =
       pt_doubles(chain, "undefinedPoint", (size_t)dim);
   space->scouting = pt_is(pt_field(run, "stage"), "name", "scout");
+  SEXP control = pt_field(run, "control");
+  space->leaps.most_scans = 1 + resources.leaps_ahead;
+  space->leaps.log_reference = Rf_isNull(pt_field(control, "leapReference"))
+                                   ? NAN
+                                   : pt_number(control, "leapReference");
   pt_real_space_prepare(space, levels, pt_allocate);
   bool thread_safe = target->tempered.thread_safe && !source.draw_prior &&
                      !source.propose &&
                      (!target->prior.evaluate || target->prior.thread_safe);
   SEXP transform = pt_field(evaluator, "transform");
-  return (pt_bound_space){&space->base, thread_safe, R_NilValue, "walk",
+  return (pt_bound_space){&space->base,
+                          thread_safe,
+                          R_NilValue,
+                          "walk",
                           Rf_isNull(transform) ? NULL
-                                               : pt_read_transform(transform)};
+                                               : pt_read_transform(transform),
+                          &space->leaps.proposer.rng};
 }
 
 static void bind_compiled_model(pt_model_space *space, SEXP model) {
@@ -175,8 +183,8 @@ pt_bound_space pt_bind_space(SEXP evaluator, SEXP run, SEXP chain, int levels,
   space->threads = resources.threads;
   space->poll = resources.poll;
   pt_model_space_prepare(space, levels, pt_allocate);
-  return (pt_bound_space){&space->base, space->thread_safe, objects, "model",
-                          NULL};
+  return (pt_bound_space){
+      &space->base, space->thread_safe, objects, "model", NULL, NULL};
 }
 
 /* The state of an R object is its place in the list of objects. */

@@ -45,6 +45,9 @@ static void record_sketch(const pt_run *run, size_t row) {
   }
   recorder->sketch_swaps[row] = run->swaps.total_proposed;
   recorder->sketch_swaps[rows + row] = run->swaps.total_accepted;
+  for (int k = 0; recorder->sketch_bridge && k < PT_BRIDGE_SUMS; k++) {
+    recorder->sketch_bridge[k * rows + row] = space->ledger.bridge[k];
+  }
 }
 
 void pt_record(pt_run *run) {

@@ -53,10 +53,20 @@ static pt_status long_iteration(pt_run *run, pt_scan *scan) {
   return status;
 }
 
+/* The iteration at which the scan with this number, from 0, is due. */
+static int64_t scan_time(pt_pace pace, int64_t scan) {
+  int64_t brisk = scan < pace.brisk_scans ? scan : pace.brisk_scans;
+  return pace.from + brisk * pace.every + (scan - brisk) * pace.later;
+}
+
+static int64_t scans_before(pt_pace pace, int64_t iteration) {
+  int64_t late = iteration - scan_time(pace, pace.brisk_scans);
+  return late > 0 ? pace.brisk_scans + (late + pace.later - 1) / pace.later
+                  : (iteration - pace.from + pace.every - 1) / pace.every;
+}
+
 static pt_status paced_iteration(pt_run *run, pt_scan *scan) {
-  int64_t since = run->iteration - run->first_scan;
-  if (since % run->scan_every == 0) {
-    run->scans_done = since / run->scan_every;
+  if (run->iteration == scan_time(run->pace, run->scans_done)) {
     return tempering_scan(run, scan);
   }
   pt_scan cold = *scan;
@@ -74,8 +84,9 @@ pt_status pt_advance(pt_run *run, int64_t iterations) {
                   .moving = run->moving,
                   .tune_below = run->tune_below};
   bool is_long = run->scans > 1 || run->cold_moves > 0;
-  bool is_paced = run->scan_every > 1 && run->space->type->after_swaps;
-  run->scans_done = (run->iteration & 1) * run->scans;
+  bool is_paced = run->pace.every > 1 && run->space->type->after_swaps;
+  run->scans_done = is_paced ? scans_before(run->pace, run->iteration)
+                             : (run->iteration & 1) * run->scans;
   bool tuning = run->tune_below > 0 || run->ladder.adapting;
   for (int l = 0; l < run->count; l++) {
     run->moving[l] = l;
@@ -86,6 +97,7 @@ pt_status pt_advance(pt_run *run, int64_t iterations) {
       run->age += 1;
       scan.gain = 0.5 * pow(run->age + 1, -0.66);
     }
+    scan.leaping_after = is_paced && !run->archive ? iterations - step - 1 : 0;
     pt_status status = run->archive ? pt_equienergy_scan(run, &scan)
                        : is_paced   ? paced_iteration(run, &scan)
                        : is_long    ? long_iteration(run, &scan)

@@ -84,12 +84,20 @@ typedef struct {
   pt_store states;              /* rows x kept_count */
   bool keeps_states;
   double *tally;
-  double *sketch;       /* sketch_rows x record_size x levels */
-  double *sketch_swaps; /* sketch_rows x 2: proposed and accepted so far */
-  double *paths;        /* path_rows x levels: the replica at each */
-  int64_t until_next;   /* iterations left before the next kept draw */
+  double *sketch;        /* sketch_rows x record_size x levels */
+  double *sketch_swaps;  /* sketch_rows x 2: proposed and accepted so far */
+  double *sketch_bridge; /* sketch_rows x PT_BRIDGE_SUMS, so far */
+  double *paths;         /* path_rows x levels: the replica at each */
+  int64_t until_next;    /* iterations left before the next kept draw */
   size_t next_row;
 } pt_recorder;
+
+/* From iteration `from` on, one iteration in `every` has a scan, and after
+ * `brisk_scans` of those one in `later`. In the rest the cold level just leaps.
+ */
+typedef struct {
+  int64_t from, every, brisk_scans, later;
+} pt_pace;
 
 struct pt_run {
   pt_space *space;
@@ -100,9 +108,7 @@ struct pt_run {
   /* An iteration is `scans` scans, each followed by `cold_moves` more moves of
    * the cold level alone. */
   int scans, cold_moves;
-  /* Or only one iteration in `scan_every` has a scan, counted from
-   * `first_scan`, and in the others the cold level just leaps. */
-  int64_t scan_every, first_scan;
+  pt_pace pace;       /* or the ladder rests */
   int64_t scans_done; /* as if every iteration had been this long */
   int tune_below;
   double age; /* iterations of tuning, which set its gain */

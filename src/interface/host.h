@@ -59,13 +59,18 @@ static inline bool pt_is_forgiven(double value) {
   return bits == PT_FORGIVEN_BITS;
 }
 
+/* The sums of Meng and Wong's (1996) bridge between the leaps and the cold
+ * level's states. R/energy-bridge.R reads them. */
+enum { PT_BRIDGE_COUNT, PT_BRIDGE_OFFERED, PT_BRIDGE_HELD, PT_BRIDGE_SUMS };
+
 /* The account of a target's calls. */
 typedef struct {
   double calls;
   double undefined;        /* calls that gave NaN */
   double *undefined_point; /* the latest of them; may be NULL */
   double zero_at_prior;    /* zero likelihoods met at beta = 0 */
-  int fault_level;         /* where a status other than PT_OK arose */
+  double bridge[PT_BRIDGE_SUMS];
+  int fault_level; /* where a status other than PT_OK arose */
   const double *fault_point;
 } pt_ledger;
 

@@ -40,8 +40,9 @@ typedef struct {
   int count;
   bool local_only; /* no swaps follow, so no move may wait for them */
   bool leaps_only; /* only the moves that do wait; for a space that has some */
-  int tune_below;  /* levels under this index tune their proposals */
-  double gain;     /* of that tuning: the weight of the latest step */
+  int64_t leaping_after; /* scans with leaps that are sure to follow this one */
+  int tune_below;        /* levels under this index tune their proposals */
+  double gain;           /* of that tuning: the weight of the latest step */
 } pt_scan;
 
 /* Stored states: doubles end to end, or a list of the host's objects. */

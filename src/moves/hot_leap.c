@@ -17,8 +17,9 @@ static double log_volume(const pt_student_mixture *mixture, int k) {
 static pt_student_mixture heated(pt_student_mixture cold, const double *volume,
                                  double beta, pt_allocator *allocate) {
   size_t count = (size_t)cold.count;
-  double *log_height = allocate(3 * count, sizeof(double));
-  double *height = log_height + count, *cumulative = height + count;
+  double *log_height = allocate(2 * count, sizeof(double));
+  double *cumulative = log_height + count;
+  double *height = allocate(pt_student_padded(&cold), sizeof(double));
   pt_log_sum mass = {-INFINITY, 0};
   for (size_t k = 0; k < count; k++) {
     pt_log_sum_add(&mass, beta * cold.log_height[k] + volume[k]);

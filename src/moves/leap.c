@@ -3,6 +3,24 @@
 
 #include <limits.h>
 
+static pt_interleaved interleave(const pt_student_mixture *mixture,
+                                 pt_allocator *allocate) {
+  size_t dim = (size_t)mixture->dim, each = dim * (dim + 3) / 2;
+  size_t padded = pt_student_padded(mixture);
+  double *numbers = allocate(padded * each, sizeof(double));
+  for (size_t k = 0; k < (size_t)mixture->count; k++) {
+    size_t at = k / 4 * 4 * each + k % 4;
+    for (size_t j = 0; j < dim; j++) {
+      numbers[at] = mixture->centre[k * dim + j];
+      at += 4;
+      for (size_t i = 0; i <= j; i++, at += 4) {
+        numbers[at] = mixture->whitener[(k * dim + j) * dim + i];
+      }
+    }
+  }
+  return (pt_interleaved){mixture->dim, (int)(padded / 4), numbers};
+}
+
 bool pt_read_student(pt_student_mixture *mixture, pt_fields fields, int dim,
                      const pt_kernels *kernels, pt_allocator *allocate) {
   size_t count = pt_field_length(fields, "logHeight"), size = count * dim;
@@ -20,10 +38,13 @@ bool pt_read_student(pt_student_mixture *mixture, pt_fields fields, int dim,
       .whitener = pt_field_numbers(fields, "whitener", size * dim),
       .log_height = pt_field_numbers(fields, "logHeight", count),
       .cumulative = pt_field_numbers(fields, "cumulative", count),
-      .height = allocate(count, sizeof(double)),
       .scratch = allocate((size_t)dim, sizeof(double)),
-      .terms = allocate(count, sizeof(double)),
       .kernels = kernels};
+  mixture->height = allocate(pt_student_padded(mixture), sizeof(double));
+  mixture->terms = allocate(pt_student_padded(mixture), sizeof(double));
+  if (kernels->distances && dim < PT_WIDE && count > 1) {
+    mixture->interleaved = interleave(mixture, allocate);
+  }
   for (size_t k = 0; k < count; k++) {
     mixture->height[k] = exp(mixture->log_height[k]);
   }
@@ -42,8 +63,7 @@ static void begin(void *self, pt_turn *turn) {
   pt_student_draw(self, &turn->level->rng, turn->y);
 }
 
-static double log_proposal(void *self, int level, const double *x) {
-  (void)level;
+static double log_proposal(void *self, const double *x) {
   return pt_student_log_density(self, x);
 }
 

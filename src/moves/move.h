@@ -54,9 +54,9 @@ typedef struct {
    * one Metropolis-Hastings test. */
   pt_verdict (*receive)(void *self, pt_turn *turn);
   /* Only for a proposal that ignores the state: its log density, up to a
-   * constant. Such a move does not replace a level's step. It is proposed with
-   * the steps and judged after the swaps, and its share is a count. */
-  double (*log_proposal)(void *self, int level, const double *x);
+   * constant. Only the leap has one. It does not replace a step: see
+   * spaces/real_leaps.c. Its share is a count, at the cold level. */
+  double (*log_proposal)(void *self, const double *x);
   bool from_prior; /* the proposal is the level's own law, so needs no test */
   bool needs_gradient;
   bool wraps;      /* it stays exact across a seam: see spaces/circles.h */

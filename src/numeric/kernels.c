@@ -39,5 +39,9 @@ static void mixture_log_density(const pt_normal_mixture *mixture,
   }
 }
 
-const pt_kernels pt_portable_kernels = {add_lower_product, update_cholesky,
-                                        transposed_norm, mixture_log_density};
+const pt_kernels pt_portable_kernels = {add_lower_product,
+                                        update_cholesky,
+                                        transposed_norm,
+                                        mixture_log_density,
+                                        NULL,
+                                        NULL};

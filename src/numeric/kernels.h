@@ -17,6 +17,14 @@ typedef struct {
   const double *half_precision; /* a row per coordinate */
 } pt_normal_mixture;
 
+/* Narrow components of a mixture, side by side in groups of four. For each
+ * coordinate a group has its centres, and then that column of its whiteners,
+ * down to the diagonal. */
+typedef struct {
+  int dim, groups;
+  const double *numbers;
+} pt_interleaved;
+
 /* Triangular matrices are dim x dim, stored column by column. */
 typedef struct {
   /* y += L z */
@@ -28,6 +36,13 @@ typedef struct {
   double (*transposed_norm)(const double *upper, const double *v, int dim);
   void (*mixture_log_density)(const pt_normal_mixture *mixture, const double *x,
                               int count, double *out);
+  /* These two may be NULL. The squared Mahalanobis distances, in whole groups:
+   */
+  void (*distances)(const pt_interleaved *components, const double *x,
+                    double *out);
+  /* The sum of height (nu / (nu + distance))^power, over whole groups: */
+  double (*student_sum)(const double *height, const double *distance,
+                        int groups, double nu, int power);
 } pt_kernels;
 
 extern const pt_kernels pt_portable_kernels;

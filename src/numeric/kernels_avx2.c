@@ -188,8 +188,55 @@ PT_AVX2 static void mixture_log_density(const pt_normal_mixture *mixture,
   }
 }
 
+PT_AVX2 PT_INLINE void distances_in(const pt_interleaved *components, int dim,
+                                    const double *x, double *out) {
+  const double *next = components->numbers;
+  for (int g = 0; g < components->groups; g++, out += 4) {
+    __m256d gap[PT_WIDE], total = SPLAT(0);
+    for (int j = 0; j < dim; j++) {
+      __m256d dot = SPLAT(0);
+      gap[j] = SPLAT(x[j]) - LOAD(next);
+      next += 4;
+      for (int i = 0; i <= j; i++, next += 4) {
+        dot = FMA(LOAD(next), gap[i], dot);
+      }
+      total = FMA(dot, dot, total);
+    }
+    _mm256_storeu_pd(out, total);
+  }
+}
+
+PT_AVX2 static void distances(const pt_interleaved *components, const double *x,
+                              double *out) {
+  if (components->dim == 2) {
+    distances_in(components, 2, x, out);
+  } else {
+    distances_in(components, components->dim, x, out);
+  }
+}
+
+PT_AVX2 static double student_sum(const double *height, const double *distance,
+                                  int groups, double nu, int power) {
+  __m256d total = SPLAT(0);
+  for (int g = 0; g < groups; g++, height += 4, distance += 4) {
+    __m256d base = SPLAT(nu) / (SPLAT(nu) + LOAD(distance)),
+            term = LOAD(height);
+    for (int left = power; left > 0; left >>= 1) {
+      if (left & 1) {
+        term *= base;
+      }
+      if (left > 1) {
+        base *= base;
+      }
+    }
+    total += term;
+  }
+  return sum_lanes(total);
+}
+
 static const pt_kernels avx2_kernels = {add_lower_product, update_cholesky,
-                                        transposed_norm, mixture_log_density};
+                                        transposed_norm,   mixture_log_density,
+                                        distances,         student_sum};
 #endif
 
 const pt_kernels *pt_choose_kernels(bool portable) {

@@ -29,24 +29,21 @@ void pt_student_distances(const pt_student_mixture *mixture, const double *x,
   int dim = mixture->dim;
   const double *centre = mixture->centre, *whitener = mixture->whitener;
   double *gap = mixture->scratch;
+  if (mixture->interleaved.numbers && !mixture->period) {
+    mixture->kernels->distances(&mixture->interleaved, x, out);
+    return;
+  }
   for (int k = 0; k < mixture->count; k++) {
-    if (dim == 2 && !mixture->period) {
-      double first = x[0] - centre[0], second = x[1] - centre[1];
-      double u = whitener[0] * first;
-      double v = whitener[2] * first + whitener[3] * second;
-      out[k] = u * u + v * v;
-    } else {
-      for (int i = 0; i < dim; i++) {
-        gap[i] = x[i] - centre[i];
-      }
-      for (int i = 0; mixture->period && i < dim; i++) {
-        double period = mixture->period[i];
-        gap[i] -= period > 0 ? period * floor(gap[i] / period + 0.5) : 0;
-      }
-      out[k] = dim < PT_WIDE
-                   ? pt_transposed_norm(whitener, gap, dim)
-                   : mixture->kernels->transposed_norm(whitener, gap, dim);
+    for (int i = 0; i < dim; i++) {
+      gap[i] = x[i] - centre[i];
     }
+    for (int i = 0; mixture->period && i < dim; i++) {
+      double period = mixture->period[i];
+      gap[i] -= period > 0 ? period * floor(gap[i] / period + 0.5) : 0;
+    }
+    out[k] = dim < PT_WIDE
+                 ? pt_transposed_norm(whitener, gap, dim)
+                 : mixture->kernels->transposed_norm(whitener, gap, dim);
     centre += dim;
     whitener += (size_t)dim * dim;
   }
@@ -61,15 +58,26 @@ PT_INLINE double whole_power(double base, int power) {
   return result;
 }
 
+static double plain_sum(const pt_student_mixture *mixture, double nu) {
+  if (mixture->kernels->student_sum && mixture->count > 1) {
+    return mixture->kernels->student_sum(mixture->height, mixture->terms,
+                                         (int)(pt_student_padded(mixture) / 4),
+                                         nu, mixture->power);
+  }
+  double sum = 0;
+  for (int k = 0; k < mixture->count; k++) {
+    sum += mixture->height[k] *
+           whole_power(nu / (nu + mixture->terms[k]), mixture->power);
+  }
+  return sum;
+}
+
 double pt_student_log_density(const pt_student_mixture *mixture,
                               const double *x) {
   double *distance = mixture->terms,
-         nu = mixture->temperature * freedom(mixture), sum = 0;
+         nu = mixture->temperature * freedom(mixture);
   pt_student_distances(mixture, x, distance);
-  for (int k = 0; k < mixture->count; k++) {
-    sum += mixture->height[k] *
-           whole_power(nu / (nu + distance[k]), mixture->power);
-  }
+  double sum = plain_sum(mixture, nu);
   if (sum > 1e-280) {
     return log(sum);
   }

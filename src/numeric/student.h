@@ -14,17 +14,23 @@ typedef struct {
   const double *log_height; /* log(weight / det L), at most 0 */
   double temperature;       /* multiplies every scale matrix */
   const double *cumulative; /* of the weights */
-  double *height;           /* exp(log_height) */
-  double *scratch;          /* dim */
-  double *terms;            /* count */
+  double *height;  /* exp(log_height), then zeros to a multiple of four */
+  double *scratch; /* dim */
+  double *terms;   /* as many */
+  pt_interleaved interleaved; /* `numbers` is NULL where it would not pay */
   const pt_kernels *kernels;
   /* NULL, or each coordinate's period, with 0 for none. Each component then
    * ends half a turn from its centre, and a draw beyond that is NaN. */
   const double *period;
 } pt_student_mixture;
 
+PT_INLINE size_t pt_student_padded(const pt_student_mixture *mixture) {
+  return ((size_t)mixture->count + 3) / 4 * 4;
+}
+
 void pt_student_draw(const pt_student_mixture *mixture, pt_rng *rng, double *x);
-/* The squared Mahalanobis distance from each centre. */
+/* The squared Mahalanobis distance from each centre, with room as in `terms`.
+ */
 void pt_student_distances(const pt_student_mixture *mixture, const double *x,
                           double *out);
 /* Up to a constant. */

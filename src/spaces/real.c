@@ -69,8 +69,8 @@ PT_INLINE void judge_steps(pt_real_space *space, const pt_scan *scan, int dim) {
 PT_INLINE pt_status scan_steps(pt_real_space *space, const pt_scan *scan,
                                int dim) {
   propose_steps(space, scan, dim);
-  if (space->independent_count > 0) {
-    pt_propose_independent(space, scan);
+  if (space->leaps.per_scan > 0) {
+    pt_queue_leaps(space, scan);
   }
   pt_status status = pt_evaluate_requests(space, &space->first);
   if (status == PT_OK) {
@@ -84,8 +84,9 @@ static pt_status move(pt_space *base, const pt_scan *scan) {
   pt_real_space *space = (pt_real_space *)base;
   if (scan->leaps_only) {
     space->first.rows = 0;
-    pt_propose_independent(space, scan);
-    return pt_evaluate_requests(space, &space->first);
+    pt_queue_leaps(space, scan);
+    return space->first.rows > 0 ? pt_evaluate_requests(space, &space->first)
+                                 : PT_OK;
   }
   if (!space->plain) {
     return pt_scan_with_moves(space, scan);
@@ -134,7 +135,9 @@ static pt_requests new_requests(int capacity, int dim, bool gradients,
 
 void pt_real_space_prepare(pt_real_space *space, int levels,
                            pt_allocator *allocate) {
-  int dim = space->target.tempered.dim, capacity = levels;
+  pt_prepare_leaps(space, allocate);
+  int dim = space->target.tempered.dim;
+  int capacity = levels + space->leaps.per_scan * space->leaps.most_scans;
   bool gradients = false;
   space->plain = space->circles.dim == 0;
   space->turns = allocate((size_t)levels, sizeof *space->turns);
@@ -146,15 +149,12 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
       gradients |=
           space->moves[m].share[l] > 0 && space->moves[m].type->needs_gradient;
     }
-    for (int m = 0; m < space->independent_count; m++) {
-      capacity += (int)ceil(space->independent[m].share[l]);
-    }
   }
   space->type = (pt_space_type){
       .move = move,
       .record = record,
       .distance = distance,
-      .after_swaps = space->independent_count > 0 ? pt_judge_independent : NULL,
+      .after_swaps = space->leaps.per_scan > 0 ? pt_judge_leaps : NULL,
       .scale_excess = scale_excess};
   space->base.type = &space->type;
   space->base.state_size = space->base.record_size = dim;
@@ -163,5 +163,4 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
   space->first = new_requests(capacity, dim, gradients, allocate);
   space->later = new_requests(capacity, dim, gradients, allocate);
   space->rejected_row = capacity;
-  space->proposer = allocate((size_t)capacity, sizeof(const pt_move *));
 }

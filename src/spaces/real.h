@@ -34,25 +34,41 @@ typedef struct {
   bool finished;
 } pt_scheduled_turn;
 
+/* A leap that waits its turn. Its weight is the target over the proposal. */
+typedef struct {
+  int row; /* of its request */
+  double log_density, log_prior, log_weight;
+  double term; /* of the bridge's sums */
+} pt_leap;
+
+/* The move that ignores the state, and its queue. */
+typedef struct {
+  pt_move move;         /* `self` is NULL when it is off */
+  pt_level proposer;    /* holds only the stream */
+  int most_scans;       /* whose leaps may be evaluated together */
+  double log_reference; /* a typical weight; NaN when there is no bridge */
+  int per_scan, next, count;
+  pt_leap *queue, last; /* `last` describes `held` */
+  double *x, *held;     /* the queue's points, and the latest state weighed */
+} pt_leaps;
+
 typedef struct {
   pt_space base;
   pt_space_type type;
   pt_target target;
   pt_circles circles;
   pt_walk walk;
-  pt_move *moves;       /* those that take a level's turn */
-  pt_move *independent; /* those judged after the swaps */
-  int move_count, independent_count;
+  pt_move *moves; /* those that take a level's turn */
+  int move_count;
+  pt_leaps leaps;
   bool plain;               /* every turn is the walk's */
   bool scouting;            /* the cold level is part of a search too */
   pt_requests first, later; /* of a scan: its first round, and any others */
   int rejected_row; /* a row of zero density, for points out of bounds */
   pt_scheduled_turn *turns;
-  const pt_move **proposer; /* of each independent proposal in `first` */
-  int first_independent;
 } pt_real_space;
 
-/* The most independent proposals of one move at one level in a scan. */
+/* The most leaps in a scan. */
 enum { PT_MOST_PROPOSALS = 1000 };
 
 /* Completes a space whose target, walk and moves are set. */
@@ -62,9 +78,11 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
 /* real_turns.c: a scan in which any move may take a turn. */
 pt_status pt_scan_with_moves(pt_real_space *space, const pt_scan *scan);
 
-/* real_independent.c: adds proposals to the first round, and judges them. */
-void pt_propose_independent(pt_real_space *space, const pt_scan *scan);
-void pt_judge_independent(pt_space *base, pt_level *levels);
+/* real_leaps.c: adds leaps to the first round when none wait, and judges them.
+ */
+void pt_prepare_leaps(pt_real_space *space, pt_allocator *allocate);
+void pt_queue_leaps(pt_real_space *space, const pt_scan *scan);
+void pt_judge_leaps(pt_space *base, pt_level *levels);
 
 PT_INLINE pt_status pt_evaluate_requests(pt_real_space *space,
                                          const pt_requests *requests) {

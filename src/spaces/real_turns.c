@@ -124,7 +124,7 @@ pt_status pt_scan_with_moves(pt_real_space *space, const pt_scan *scan) {
     begin_turn(space, scheduled);
     request(space, scheduled, requests);
   }
-  pt_propose_independent(space, scan);
+  pt_queue_leaps(space, scan);
   for (int open = scan->count;;) {
     pt_status status = pt_evaluate_requests(space, requests);
     if (status != PT_OK) {

@@ -37,6 +37,9 @@ static void evaluate_apart(const pt_target *target, const pt_density *density,
                            pt_batch batch, double *out, double *gradient) {
 #ifdef _OPENMP
   if (target->threads > 1 && density->thread_safe) {
+    if (target->poll) {
+      target->poll();
+    }
 #pragma omp parallel for num_threads(target->threads) schedule(dynamic)
     for (int row = 0; row < batch.count; row++) {
       evaluate_row(density, batch, row, out, gradient);

@@ -3,7 +3,7 @@
 tortured <- function(fit, steps = 2) {
   run <- reopenRun(fit$runs[[1]], within(newSetup(fit), settings$n <- settings$n + steps))
   evaluator <- newSetup(fit)$evaluator
-  request <- list(steps = steps, threads = 1)
+  request <- list(ahead = 3, steps = steps, threads = 1)
   advance <- function(torture) {
     set.seed(1)
     evaluator$site$samplerSeed <- run$samplerSeed

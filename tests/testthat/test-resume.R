@@ -102,7 +102,8 @@ test_that("C checks every length that it is handed", {
     fit <- quiet(sampler(20))
     evaluator <- newSetup(fit)$evaluator
     run <- fit$runs[[1]]
-    advance <- function(run) .Call(C_advance, evaluator, list(run), list(steps = 0, threads = 1))
+    request <- list(steps = 0, threads = 1, ahead = 0)
+    advance <- function(run) .Call(C_advance, evaluator, list(run), request)
     expect_length(advance(run), 1)
     unread <- c(if (is.null(run$control$ladder)) c("logGap", "meanExcess"), "moves")
     used <- Filter(function(move) any(move$share > 0), run$chain$moves)
