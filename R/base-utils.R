@@ -33,7 +33,7 @@ rowLogSumExp <- function(x) {
 
 normaliseLogs <- function(x) exp(x - logSumExp(x))
 
-pluck <- function(items, name) vapply(items, function(item) as.double(item[[name]]), 0)
+pluck <- function(items, name) vapply(items, `[[`, 0, name)
 
 zeros <- function(...) {
   x <- .Call(C_zeros, prod(...))

@@ -5,6 +5,8 @@ refinement <- list(
   # Effective draws an iteration. The goal gives the default run 1,000, with room for the error
   # of its own estimate. A target that reaches `easy` unaided is left alone.
   goal = 0.18, easy = 0.12, usualIterations = 10000,
+  # With leaps accepted this often it surely does.
+  sureAcceptance = 0.9,
   # A funnel looks well mixed until its neck is found. Leaps accepted this often leave no room
   # for one, and otherwise it shows as a bent fit that gains this much log density.
   safeAcceptance = 0.6, bentGain = 0.5, testDraws = 800,
@@ -38,7 +40,7 @@ stageEffectiveSize <- function(run) {
     asplit(points[spread(nrow(points), refinement$mostSeries), , drop = FALSE], 1),
     list(recordedEnergy(run)[, 1]), modeIndicators(modeOfPoints(run$mixture, points))
   )
-  sizes <- vapply(series, function(x) effectiveSize(cbind(as.double(x))), 0)
+  sizes <- vapply(series, function(x) effectiveSize(cbind(c(x))), 0)
   if (all(is.na(sizes))) 1 else min(sizes, na.rm = TRUE)
 }
 
@@ -74,11 +76,12 @@ considerRefining <- function(run, setup) {
   if (!mayRefine(setup)) {
     return(run)
   }
-  rate <- stageEffectiveSize(run) / run$stage$length
   acceptance <- leapAcceptance(run)
+  mixes <- acceptance >= refinement$sureAcceptance ||
+    stageEffectiveSize(run) >= refinement$easy * run$stage$length
   bent <- acceptance < refinement$poorAcceptance ||
     (acceptance < refinement$safeAcceptance && isTRUE(bentGain(run, setup) > refinement$bentGain))
-  if (rate >= refinement$easy && !bent && !isCrowded(run)) {
+  if (mixes && !bent && !isCrowded(run)) {
     return(run)
   }
   run$refining <- list(rounds = 0, calls = 0, bent = bent)

@@ -19,7 +19,8 @@ newChain <- function(setup, temperatures, states, measured, seed) {
 
 resetCounts <- function(chain) {
   count <- length(chain$beta)
-  for (name in names(chain$moves)) chain$moves[[name]]$counts <- idleMove(count)$counts
+  none <- idleMove(count)$counts
+  for (name in names(chain$moves)) chain$moves[[name]]$counts <- none
   chain$swapsProposed <- chain$swapsAccepted <- zeros(count, count)
   chain$heading <- numeric(count)
   chain$replica <- as.double(seq_len(count))

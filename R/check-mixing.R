@@ -7,6 +7,9 @@ mixingRules <- list(
   runawaySize = 50,
   # What is measured: enough to tell 400 from 1,000, in a small part of a run's time.
   rows = 4000, runs = 20, parameters = 120,
+  # A part of the draws mixes no better than the whole. So if this many rows have this multiple
+  # of what is needed, the rest go unmeasured. That is tried where leaps are accepted this often.
+  firstRows = 1000, ample = 1.5, leaping = 0.5,
   # A run is merely short if this share of its draws is effective, as the defaults aim for.
   healthyShare = 0.04
 )
@@ -30,10 +33,21 @@ judgedLabels <- function(fit, setup) {
 
 # A row for each series: its effective size, the size that it needs, its R-hat, and whether it
 # is a parameter that never changed.
-mixingTable <- function(fit, setup) finding(setup, "mixing", measureMixing(fit, setup))
+mixingTable <- function(fit, setup) {
+  finding(setup, "mixing", {
+    all <- seq_along(judgedRows(fit))
+    count <- max(fewestToJudge, mixingRules$firstRows / length(judgedRuns(fit)))
+    few <- if (length(all) >= 2 * count && leapAcceptance(fit$runs[[1]]) > mixingRules$leaping) {
+      measureMixing(fit, setup, spread(length(all), count))
+    }
+    ample <- few$ess >= mixingRules$ample * few$needed & few$rhat <= mixingRules$rhat
+    if (length(ample) > 0 && isTRUE(all(ample))) few else measureMixing(fit, setup, all)
+  })
+}
 
-measureMixing <- function(fit, setup) {
-  rows <- judgedRows(fit)
+# `part` picks among the judged rows.
+measureMixing <- function(fit, setup, part) {
+  rows <- judgedRows(fit)[part]
   runs <- judgedRuns(fit)
   draws <- lapply(runs, function(run) {
     judgedDraws(levelDraws(run, 1, rows), fit$problem, runs[[1]]$control[["seams"]])
@@ -43,14 +57,14 @@ measureMixing <- function(fit, setup) {
   fixed <- isReal(fit$problem) & vapply(columns, isConstantInEachRun, TRUE)
   chosen <- union(which(fixed), spread(length(columns), mixingRules$parameters))
   labels <- judgedLabels(fit, setup)
-  modes <- if (!is.null(labels)) modeIndicators(labels)
+  modes <- if (!is.null(labels)) modeIndicators(labels[part, , drop = FALSE])
   energy <- vapply(runs, function(run) run$record$energy[rows, 1], rows * 1)
   series <- c(columns[chosen], modes, list(energy))
   newTable(
     name = c(names(columns)[chosen], rep("a mode's weight", length(modes)), "the log density"),
     ess = vapply(series, effectiveSize, 0),
     needed = c(rep(mixingRules$size, length(series) - 1), mixingRules$energySize),
-    rhat = vapply(series, function(x) posterior::rhat_basic(replace(x, TRUE, rank(x))), 0),
+    rhat = vapply(series, function(x) posterior::rhat_basic(ranksOf(x)), 0),
     fixed = c(fixed[chosen], logical(length(modes) + 1))
   )
 }

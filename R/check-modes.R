@@ -96,7 +96,7 @@ lateModeConcern <- function(fit, setup) {
   labels <- judgedLabels(fit, setup)
   # A mode that the chain entered freely is weighed well, unless the search was cut short.
   weighed <- is.null(fit$settings$discoveryBudget) &&
-    isTRUE(effectiveSize(replace(labels, TRUE, labels %in% late)) >= mixingRules$size)
+    isTRUE(effectiveSize(array(labels %in% late, dim(labels))) >= mixingRules$size)
   masses <- modeMasses(fit, setup)
   starved <- sum(masses$mass[late] - masses$draws[late]) > weightRules$late
   if (starved || (!weighed && sum(masses$mass[late]) > weightRules$late)) {

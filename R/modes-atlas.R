@@ -27,7 +27,7 @@ newAtlas <- function(problem = NULL) {
 }
 
 heightFunction <- function(evaluator) {
-  withPeriod(function(points) heightsAt(evaluator, points), evaluator[["period"]])
+  withPeriod(function(points) .Call(C_heights, evaluator, points), evaluator[["period"]])
 }
 
 modeOfPeaks <- function(atlas) atlas$survey$mode
@@ -55,10 +55,10 @@ peakComponent <- function(peak) peak$component
 
 withPeaks <- function(atlas, peaks) {
   atlas$peaks <- peaks
-  atlas$survey <- packMixture(lapply(peaks, peakComponent), filing$surveyFreedom)
+  atlas$survey <- packMixture(lapply(peaks, `[[`, "component"), filing$surveyFreedom)
   atlas$survey$period <- atlas[["period"]]
   atlas$heights <- pluck(peaks, "height")
-  atlas$phases <- which(!vapply(peaks, function(peak) is.null(peak$parent), TRUE))
+  atlas$phases <- which(lengths(lapply(peaks, `[[`, "parent")) > 0)
   # A mode with several peaks is as heavy as its heaviest.
   masses <- pluck(peaks, "mass")
   heaviest <- order(-masses)
@@ -69,23 +69,10 @@ withPeaks <- function(atlas, peaks) {
 
 # By how much each log density exceeds what normals at the known peaks explain, in
 # units of a tolerance that grows with the fall from them.
-surpriseAt <- function(atlas, points, heights) {
-  expected <- .Call(C_normal_heights, atlas$survey, points, atlas$heights)
-  fall <- pmax.int(max(atlas$heights) - expected, 0)
-  surprise <- (heights - expected) / (filing$tolerance + filing$tolerancePerFall * fall)
-  replace(surprise, is.na(surprise), 0)
-}
+surpriseAt <- function(atlas, points, heights) .Call(C_surprise, atlas, points, heights, filing)
 
 # The nearest peak and, if `most` is 2, the nearest of another mode. Phases have no summit.
-nearestPeaks <- function(atlas, x, most) {
-  distances <- pmin(drop(componentDistances(atlas$survey, x)), 1e300)
-  distances[atlas$phases] <- Inf
-  modes <- modeOfPeaks(atlas)
-  nearest <- which.min(distances)
-  others <- which(modes != modes[nearest] & distances < Inf)
-  if (most > 1) nearest <- c(nearest, others[which.min(distances[others])])
-  list(index = nearest, distance = sqrt(distances[nearest]))
-}
+nearestPeaks <- function(atlas, x, most) .Call(C_nearest_peaks, atlas, x, most)
 
 withNewPeak <- function(atlas, peak) {
   atlas$components <- c(atlas$components, list(peakComponent(peak)))

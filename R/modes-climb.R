@@ -1,18 +1,6 @@
 # Finds and measures one peak of a target, without gradients from the user.
 # `f` gives the log density at the columns of a matrix, and -Inf outside the support.
 
-probing <- list(
-  # Not a round number, so that a probe does not land on a kink or a period.
-  firstStep = 0.9137,
-  attempts = 50,
-  # A bend within a factor of two of 1 is near enough, and a step changes by bounded factors.
-  nearBend = c(0.5, 2), stepFactors = c(1e-4, 30), retreatFromEdge = 8,
-  # A guess must be this far inside its bracket, and a bracket this narrow holds a cliff.
-  margin = 1.1, cliff = 1.5,
-  # With no bend over this many widths, the density is flat.
-  flatBeyond = 1e20
-)
-
 climbing <- list(
   legs = 8, iterations = 30, iterationsPerDim = 4,
   # In log density: a smaller gain ends a climb, and a smaller dip is no dip.
@@ -26,49 +14,13 @@ climbing <- list(
   falseSummit = 0.2, confirmations = 3,
   # At two widths a normal falls by 2. A regular peak falls by about as much.
   regularFalls = c(1.2, 3.5),
-  # Where to look for a dip: close to both ends too, where a narrow peak's is.
-  passFractions = c(0.03, 0.14, 0.31, 0.5, 0.69, 0.86, 0.97),
   # A ridge may sag and dip by this much. It is split off centre, where symmetry puts no saddle.
   ridgeSag = 0.2, ridgeDip = 1, ridgeSplits = 12, splitAt = 0.47
 )
 
-# The fall in log density, summed over both ends of each shift.
-bendAlong <- function(f, x, height, shifts) {
-  change <- matrix(f(cbind(x + shifts, x - shifts)) - height, ncol = 2)
-  both <- change[, 1] + change[, 2]
-  edge <- both == -Inf
-  both[edge] <- 2 * pmax(change[edge, 1], change[edge, 2])
-  abs(both)
-}
-
-# The multiple of each direction over which the log density bends by 1: for a normal,
-# its standard deviation. A search, unlike a derivative, copes with kinks and edges.
+# The multiple of each direction over which the log density bends by 1: see src/search/probe.h.
 probeWidths <- function(f, x, height, directions) {
-  count <- ncol(directions)
-  unit <- max(1, 1e-9 * abs(height))
-  step <- rep(probing$firstStep, count)
-  low <- numeric(count)
-  high <- rep(Inf, count)
-  open <- seq_len(count)
-  for (attempt in seq_len(probing$attempts)) {
-    tried <- step[open]
-    shifts <- directions[, open, drop = FALSE] * rep(tried, each = length(x))
-    bend <- bendAlong(f, x, height, shifts) / unit
-    bend[overshoots(f, shifts)] <- Inf
-    low[open[bend < 1]] <- tried[bend < 1]
-    high[open[bend >= 1]] <- tried[bend >= 1]
-    guess <- tried * clamp(bend^-0.5, probing$stepFactors[1], probing$stepFactors[2])
-    guess[bend == Inf] <- tried[bend == Inf] / probing$retreatFromEdge
-    near <- bend > probing$nearBend[1] & bend < probing$nearBend[2]
-    astray <- !near & (guess <= probing$margin * low[open] | guess >= high[open] / probing$margin)
-    guess[astray] <- sqrt(low[open] * high[open])[astray]
-    cliff <- !near & high[open] < probing$cliff * low[open]
-    flat <- low[open] > probing$flatBeyond
-    step[open] <- ifelse(flat, 1, ifelse(cliff, low[open] / 2, guess))
-    open <- open[!(near | cliff | flat)]
-    if (length(open) == 0) break
-  }
-  pmax(step, 1e-100)
+  .Call(C_widths, f, list(x = x, height = height), directions)
 }
 
 # A point with its widths along the axes, and the log of the mass that they suggest.
@@ -100,14 +52,7 @@ ascend <- function(f, origin, height, basis, lower = -Inf, upper = Inf,
     if (value > best$height) path[[length(path) + 1]] <<- best <<- list(x = x, height = value)
     height - value - 1
   }
-  gradient <- function(z) {
-    x <- origin + drop(basis %*% z)
-    ends <- matrix(f(cbind(x + delta * basis, x - delta * basis)), size)
-    blocked <- ends == -Inf
-    if (any(blocked)) ends[blocked] <- f(x)
-    slope <- (ends[, 2] - ends[, 1]) / (delta * (2 - blocked[, 1] - blocked[, 2]))
-    replace(slope, !is.finite(slope), 0)
-  }
+  gradient <- function(z) -.Call(C_slopes, f, origin + drop(basis %*% z), basis, delta)
   stats::nlminb(
     numeric(size), objective, gradient,
     lower = lower, upper = upper,
@@ -222,10 +167,7 @@ slopesAt <- function(f, peak) {
 }
 
 # How far the log density dips below both sides, on the way from `a` to `b`.
-passDepth <- function(f, a, b) {
-  heights <- c(a$height, f(a$x + outer(stepBetween(f, a$x, b$x), climbing$passFractions)), b$height)
-  max(pmin.int(cummax(heights), rev(cummax(rev(heights)))) - heights)
-}
+passDepth <- function(f, a, b) .Call(C_pass_depth, f, a, b)
 
 isUnbroken <- function(f, a, b) passDepth(f, a, b) < climbing$leastGain + 1e-12 * abs(a$height)
 

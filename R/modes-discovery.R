@@ -21,10 +21,9 @@ searchBudget <- function(setup) {
 
 # Points as columns, with their log densities and the group (level) each came from.
 newCandidates <- function(points, heights, group) {
-  keep <- is.finite(heights) & c(TRUE, diff(heights) != 0 | diff(points[1, ]) != 0)
-  list(
-    points = points[, keep, drop = FALSE], heights = heights[keep], group = rep(group, sum(keep))
-  )
+  keep <- is.finite(heights)
+  if (!all(keep)) points <- points[, keep, drop = FALSE]
+  list(points = points, heights = heights[keep], group = rep.int(group, sum(keep)))
 }
 
 joinCandidates <- function(sets) {
@@ -36,7 +35,8 @@ joinCandidates <- function(sets) {
 }
 
 visitedCandidates <- function(evaluator, points, energy, group) {
-  moved <- c(TRUE, diff(energy) != 0 | diff(points[1, ]) != 0)
+  before <- seq_along(energy) - 1L
+  moved <- which(energy != c(Inf, energy[before]) | points[1, ] != c(Inf, points[1, before]))
   points <- points[, moved, drop = FALSE]
   newCandidates(points, priorHeights(evaluator, points) - energy[moved], group)
 }

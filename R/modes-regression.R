@@ -35,7 +35,7 @@ fitConditional <- function(basis, gram, y) {
     offered <- rbind(mean[, 1:2], if (small) linear, likelyQuadratics(basis, residuals, weights))
     offered <- offered[!duplicated(offered[, 1] + ncol(basis) * offered[, 2]), , drop = FALSE]
     if (pass > 1 || nrow(offered) > nrow(mean)) {
-      mean <- selectTerms(termValues(basis, offered) * sqrt(weights), offered, y * sqrt(weights))
+      mean <- selectTerms(basis, offered, y, weights = weights)
       residuals <- y - polynomialAt(basis, mean)
     }
     logSd <- fitLogSd(basis, gram, residuals, weights)
@@ -51,7 +51,7 @@ fitLogSd <- function(basis, gram, residuals, weights) {
   logSd <- selectTerms(basis, cbind(seq_len(ncol(basis)), 1), logSizes, gram)
   if (nrow(logSd) > 1) {
     offered <- rbind(logSd[, 1:2], logSd[-1, c(1, 1)])
-    logSd <- selectTerms(termValues(basis, offered), offered, logSizes)
+    logSd <- selectTerms(basis, offered, logSizes)
   }
   scaled <- residuals * exp(-polynomialAt(basis, logSd))
   logSd[1, 3] <- logSd[1, 3] + log(sqrt(mean(scaled^2)) + tiny)
@@ -81,36 +81,16 @@ likelyQuadratics <- function(basis, residuals, weights) {
 # What the best of this many idle terms would gain, in twice the log likelihood.
 termPenalty <- function(count) 2 + 2 * log(count + 1)
 
-# Forward selection by least squares, of the `terms` whose values are the columns of `design`.
-# The first is always taken, and another only if it gains more than chance would.
-selectTerms <- function(design, terms, y, gram = crossprod(design)) {
-  along <- drop(crossprod(design, y))
-  gram <- rbind(cbind(gram, along), c(along, sum(y^2)))
-  last <- ncol(gram)
-  diagonal <- seq(1, last^2, by = last + 1)
-  smallest <- regressing$collinear * gram[diagonal]
-  chosen <- integer()
-  best <- 1
-  repeat {
-    chosen <- c(chosen, best)
-    pivot <- gram[best, ] / gram[best, best]
-    gram <- gram - tcrossprod(gram[, best], pivot)
-    gram[best, ] <- pivot
-    left <- gram[diagonal]
-    gains <- replace(gram[, last]^2 / left, c(which(!(left > smallest)), chosen, last), 0)
-    best <- which.max(gains)
-    if (!isTRUE(left[last] > smallest[last] && gains[best] > 0)) break
-    # Residuals forget faster than the chain does, so their memory is measured now and then.
-    if (length(chosen) %in% 3^(0:6)) {
-      worth <- lagOneSize(y - design[, chosen, drop = FALSE] %*% gram[chosen, last])
-    }
-    if (worth * gains[best] / left[last] < termPenalty(nrow(terms))) break
-  }
-  unname(cbind(terms[chosen, 1:2, drop = FALSE], gram[chosen, last]))
+# Forward selection by least squares among the `terms`: see src/search/selection.h. With the
+# basis's `gram`, they must be its linear terms.
+selectTerms <- function(basis, terms, y, gram = NULL, weights = NULL) {
+  scale <- if (!is.null(weights)) sqrt(weights)
+  request <- list(
+    basis = basis, pairs = as.double(terms[, 1:2]), y = y * (scale %||% 1), gram = gram,
+    scale = scale, penalty = termPenalty(nrow(terms))
+  )
+  chosen <- .Call(C_select_terms, request, regressing)
+  unname(cbind(terms[chosen[, 1], 1:2, drop = FALSE], chosen[, 2]))
 }
 
-# The effective size of products of series that each remember as this one does.
-lagOneSize <- function(x) {
-  memory <- clamp(sum(x[-1] * x[-length(x)]) / sum(x^2), 0, 1)
-  max(length(x) * (1 - memory^2) / (1 + memory^2), regressing$fewestEffective, na.rm = TRUE)
-}
+lagOneSize <- function(x) .Call(C_lag_one_size, x, regressing$fewestEffective)

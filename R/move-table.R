@@ -32,7 +32,7 @@ isWalking <- function(run, setup) run$chain$beta > 0 | !setup$evaluator$samplesP
 
 # In the order in which they adapt: a row may use what an earlier one has learned.
 moveTable <- function() {
-  list(
+  packageState$moveTable <- packageState$moveTable %||% list(
     proposal = proposalMove(),
     prior = priorMove(),
     nuts = nutsMove(),
@@ -47,6 +47,7 @@ moveTable <- function() {
     glide = glideMove(),
     walk = walkMove()
   )
+  packageState$moveTable
 }
 
 rowsOf <- function(chain) {

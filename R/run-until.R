@@ -109,7 +109,7 @@ leastEffectiveSize <- function(fit) {
     series <- c(series, modeIndicators(vapply(fit$runs, label, numeric(nrow(draws)))))
   }
   sizes <- vapply(series, function(x) {
-    ranks <- replace(1 * x, TRUE, rank(x))
+    ranks <- ranksOf(x)
     suppressWarnings(min(posterior::ess_bulk(ranks), posterior::ess_tail(ranks), Inf, na.rm = TRUE))
   }, 0)
   if (all(sizes == Inf)) 0 else min(sizes)

@@ -116,16 +116,7 @@ measureStates <- function(evaluator, states, forgiving = FALSE) {
 # The log target at the columns of `points`, for a search. That may land on an integrable
 # singularity, which a chain never would, so +Inf counts as outside the support.
 # Once a cap on calls is reached, everything does.
-heightsAt <- function(evaluator, points) {
-  count <- length(points) / evaluator$dim
-  if (is.null(evaluator$isPrior) && evaluator$site$calls + count > evaluator$site$mostCalls) {
-    return(rep(-Inf, count))
-  }
-  measured <- measureStates(evaluator, points, forgiving = TRUE)
-  heights <- measured$logDensity + measured$logPrior
-  heights[!is.finite(heights)] <- -Inf
-  heights
-}
+heightsAt <- function(evaluator, points) .Call(C_heights, evaluator, points)
 
 priorOnly <- function(evaluator) {
   evaluator$tempered <- evaluator$prior

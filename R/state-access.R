@@ -21,9 +21,10 @@ newStages <- function(name, lengths) {
 
 # One counter of the named moves in this stage, by level. A move that the run lacks counts 0.
 moveCount <- function(run, moves, counter) {
-  present <- run$chain$moves[intersect(moves, names(run$chain$moves))]
-  rows <- lapply(present, function(move) move$counts[match(counter, counterNames), ])
-  Reduce(`+`, rows, numeric(countLevels(run)))
+  row <- match(counter, counterNames)
+  total <- numeric(length(run$chain$beta))
+  for (move in run$chain$moves[moves]) if (!is.null(move)) total <- total + move$counts[row, ]
+  total
 }
 
 # The moves whose acceptance is a level's own.

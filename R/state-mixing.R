@@ -1,11 +1,18 @@
 # How well series of draws have mixed.
 
+# An indicator is as good as its ranks.
+ranksOf <- function(x) if (is.logical(x)) 1 * x else replace(x, TRUE, rank(x))
+
 # The least of the bulk and the tail effective sizes of a matrix with a column per run. NA if
 # it is constant.
 effectiveSize <- function(x) {
-  ranks <- replace(x, TRUE, rank(x) / length(x))
   sizeOf <- function(x) suppressWarnings(posterior::ess_basic(1 * x))
-  sizes <- c(sizeOf(ranks), sizeOf(ranks <= 0.05), sizeOf(ranks > 0.95))
+  sizes <- if (is.logical(x)) {
+    sizeOf(x)
+  } else {
+    ranks <- ranksOf(x) / length(x)
+    c(sizeOf(ranks), sizeOf(ranks <= 0.05), sizeOf(ranks > 0.95))
+  }
   if (all(is.na(sizes))) NA_real_ else min(sizes, na.rm = TRUE)
 }
 

@@ -92,8 +92,7 @@ extendSketch <- function(record, old, rows) {
 
 # A level's recorded draws, a column each.
 recordedPoints <- function(run, level, rows = seq_len(keptRows(run))) {
-  points <- t(matrix(run$record$draws[rows, , match(level, run$record$levels)], length(rows)))
-  besideComponents(run$mixture, points)
+  besideComponents(run$mixture, t(levelDraws(run, level, rows)))
 }
 
 # Each point's image by its own component, so that no seam cuts a mode's draws in two.

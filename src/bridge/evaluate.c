@@ -13,46 +13,85 @@ static SEXP new_measures(int count) {
   return result;
 }
 
-/* The densities at the columns of `points`: -Inf out of bounds and for NaN.
- * +Inf is passed on, for R to judge. */
-SEXP pt_r_evaluate(SEXP evaluator, SEXP points, SEXP forgiving) {
-  pt_ledger ledger = {0};
-  pt_target target = {.ledger = &ledger};
+/* Evaluates the columns of `points`, and returns whether threads could have.
+ * Densities are -Inf out of bounds and for NaN. +Inf is passed on. */
+static bool evaluate_columns(SEXP evaluator, SEXP points, bool forgiving,
+                             pt_ledger *ledger, pt_values out) {
+  pt_target target = {.ledger = ledger, .poll = R_CheckUserInterrupt};
   pt_bind_target(&target, evaluator);
-  target.poll = R_CheckUserInterrupt;
-  pt_origin from = {NULL, PT_NO_LEVEL, pt_as_int(forgiving, "forgiving", 0, 1),
-                    false};
   int dim = target.tempered.dim, count = pt_count_columns(points, dim),
       rows = 0;
   size_t size = (size_t)count;
-  ledger.undefined_point = pt_allocate((size_t)dim, sizeof(double));
-  double *inside = pt_allocate(size * (dim + 2), sizeof(double));
+  double *inside = pt_allocate(size * (dim + 2) + dim, sizeof(double));
   double *log_density = inside + size * dim, *log_prior = log_density + size;
+  ledger->undefined_point = log_prior + size;
   pt_origin *origin = pt_allocate(size, sizeof *origin);
-  int *row_of = pt_allocate(size, sizeof(int));
-  for (int i = 0; i < count; i++) {
-    const double *x = REAL(points) + (size_t)i * dim;
-    origin[i] = from;
-    row_of[i] = pt_target_contains(&target, x, dim) ? rows : -1;
-    if (row_of[i] >= 0) {
-      pt_copy(inside + (size_t)rows++ * dim, x, dim);
+  const double *all = REAL(points);
+  for (size_t i = 0; i < size; i++) {
+    if (pt_target_contains(&target, all + i * dim, dim)) {
+      origin[rows] = (pt_origin){NULL, PT_NO_LEVEL, forgiving, false};
+      pt_copy(inside + (size_t)rows++ * dim, all + i * dim, dim);
     }
   }
   pt_target_reserve(&target, count, pt_allocate);
   (void)pt_target_evaluate(&target, (pt_batch){inside, origin, rows},
                            log_density, log_prior);
-  SEXP result = PROTECT(new_measures(count));
-  for (int i = 0; i < count; i++) {
-    int row = row_of[i];
-    REAL(VECTOR_ELT(result, 0))[i] = row < 0 ? -INFINITY : log_density[row];
-    REAL(VECTOR_ELT(result, 1))[i] = row < 0 ? -INFINITY : log_prior[row];
+  for (size_t i = 0, row = 0; i < size; i++) {
+    bool asked = pt_target_contains(&target, all + i * dim, dim);
+    out.log_density[i] = asked ? log_density[row] : -INFINITY;
+    out.log_prior[i] = asked ? log_prior[row++] : -INFINITY;
   }
+  return target.tempered.thread_safe &&
+         (!target.prior.evaluate || target.prior.thread_safe);
+}
+
+static int count_points(SEXP evaluator, SEXP points) {
+  return pt_count_columns(points, pt_int(evaluator, "dim", 1, INT_MAX));
+}
+
+SEXP pt_r_evaluate(SEXP evaluator, SEXP points, SEXP forgiving) {
+  pt_ledger ledger = {0};
+  SEXP result = PROTECT(new_measures(count_points(evaluator, points)));
+  pt_values out = {REAL(VECTOR_ELT(result, 0)), REAL(VECTOR_ELT(result, 1)),
+                   NULL, NULL};
+  bool thread_safe = evaluate_columns(
+      evaluator, points, pt_as_int(forgiving, "forgiving", 0, 1), &ledger, out);
   SET_VECTOR_ELT(result, 2, Rf_ScalarReal(ledger.calls));
   SET_VECTOR_ELT(result, 3, Rf_ScalarReal(ledger.undefined));
-  SET_VECTOR_ELT(
-      result, 4,
-      Rf_ScalarLogical(target.tempered.thread_safe &&
-                       (!target.prior.evaluate || target.prior.thread_safe)));
+  SET_VECTOR_ELT(result, 4, Rf_ScalarLogical(thread_safe));
+  UNPROTECT(1);
+  return result;
+}
+
+static double site_number(SEXP site, const char *name) {
+  pt_require(TYPEOF(site) == ENVSXP, "site");
+  return Rf_asReal(Rf_eval(Rf_install(name), site));
+}
+
+/* See heightsAt() in R/setup-evaluator.R. */
+SEXP pt_r_heights(SEXP evaluator, SEXP points) {
+  int count = count_points(evaluator, points);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count)),
+       site = pt_field(evaluator, "site");
+  bool counted = !pt_flag(evaluator, "isPrior");
+  bool allowed = !counted || site_number(site, "calls") + count <=
+                                 site_number(site, "mostCalls");
+  pt_values out = {REAL(result), pt_allocate((size_t)count, sizeof(double)),
+                   NULL, NULL};
+  pt_ledger ledger = {0};
+  if (allowed) {
+    evaluate_columns(evaluator, points, true, &ledger, out);
+  }
+  for (int i = 0; i < count; i++) {
+    double height = allowed ? out.log_density[i] + out.log_prior[i] : NAN;
+    out.log_density[i] = isfinite(height) ? height : -INFINITY;
+  }
+  if (counted) {
+    SEXP calls =
+        PROTECT(Rf_ScalarReal(site_number(site, "calls") + ledger.calls));
+    Rf_defineVar(Rf_install("calls"), calls, site);
+    UNPROTECT(1);
+  }
   UNPROTECT(1);
   return result;
 }

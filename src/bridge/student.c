@@ -38,23 +38,109 @@ SEXP pt_r_distances(SEXP leaps, SEXP points) {
   return result;
 }
 
-/* The log density at each point, were the components normals of these heights.
- */
+/* The log density at a point, were the components normals of these heights. */
+static double normal_height(const double *height, const double *distance,
+                            int count) {
+  const double negligible = -37; /* below the rounding error of a sum >= 1 */
+  double peak = -INFINITY, sum = 0;
+  for (int k = 0; k < count; k++) {
+    double term = height[k] - distance[k] / 2;
+    peak = term > peak ? term : peak;
+  }
+  for (int k = 0; k < count; k++) {
+    double gap = height[k] - distance[k] / 2 - peak;
+    sum += gap > negligible && gap < 0 ? exp(gap) : gap == 0;
+  }
+  return sum == 1 ? peak : peak + log(sum);
+}
+
 SEXP pt_r_normal_heights(SEXP leaps, SEXP points, SEXP heights) {
   pt_student_mixture mixture;
   int count = bind_query(&mixture, leaps, points);
   pt_require(pt_count_columns(heights, 1) == mixture.count, "heights");
-  const double *height = REAL(heights);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  const double *height = REAL(heights);
+  double *out = REAL(result);
   for (int i = 0; i < count; i++) {
-    const double *distance = distances_from(&mixture, points, i);
-    pt_log_sum total = {-INFINITY, 0};
-    for (int k = 0; k < mixture.count; k++) {
-      pt_log_sum_add(&total, height[k] - distance[k] / 2);
-    }
-    REAL(result)[i] = pt_log_sum_value(total);
+    out[i] = normal_height(height, distances_from(&mixture, points, i),
+                           mixture.count);
   }
   UNPROTECT(1);
+  return result;
+}
+
+/* By how much each of `heights` exceeds what normals at the atlas's peaks
+ * explain, in units of a tolerance that grows with the fall from them. */
+SEXP pt_r_surprise(SEXP atlas, SEXP points, SEXP heights, SEXP rules) {
+  SEXP peaks = pt_field(atlas, "heights");
+  SEXP result =
+      PROTECT(pt_r_normal_heights(pt_field(atlas, "survey"), points, peaks));
+  pt_require(pt_count_columns(heights, 1) == XLENGTH(result), "heights");
+  double tolerance = pt_number(rules, "tolerance"),
+         per_fall = pt_number(rules, "tolerancePerFall"), top = -INFINITY;
+  for (R_xlen_t k = 0; k < XLENGTH(peaks); k++) {
+    top = fmax(top, REAL(peaks)[k]);
+  }
+  const double *height = REAL(heights);
+  double *out = REAL(result);
+  for (R_xlen_t i = 0, count = XLENGTH(result); i < count; i++) {
+    double fall = top > out[i] ? top - out[i] : 0;
+    double surprise = (height[i] - out[i]) / (tolerance + per_fall * fall);
+    out[i] = isnan(surprise) ? 0 : surprise;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* The least of the distances that are not NaN, among peaks not of mode
+ * `skipped`; -1 if there is none. */
+static int nearest(const pt_student_mixture *survey, const double *mode,
+                   double skipped) {
+  int best = -1;
+  for (int k = 0; k < survey->count; k++) {
+    double distance = survey->terms[k];
+    if (mode[k] != skipped && !isnan(distance) &&
+        (best < 0 || distance < survey->terms[best])) {
+      best = k;
+    }
+  }
+  return best;
+}
+
+/* The `index` and `distance` of the atlas's peak that is nearest to x and, if
+ * `most` is 2, of the nearest of another mode. Phases have no summit. */
+SEXP pt_r_nearest_peaks(SEXP atlas, SEXP x, SEXP most) {
+  const double farthest = 1e300;
+  pt_student_mixture survey;
+  SEXP fields = pt_field(atlas, "survey"), phases = pt_field(atlas, "phases");
+  pt_require(bind_query(&survey, fields, x) == 1, "x");
+  pt_require(Rf_isNull(phases) || TYPEOF(phases) == INTSXP, "phases");
+  SEXP modes = PROTECT(Rf_coerceVector(pt_field(fields, "mode"), REALSXP));
+  pt_require(XLENGTH(modes) == survey.count, "mode");
+  distances_from(&survey, x, 0);
+  for (int k = 0; k < survey.count; k++) {
+    survey.terms[k] = survey.terms[k] < farthest ? survey.terms[k] : farthest;
+  }
+  for (R_xlen_t p = 0; p < Rf_xlength(phases); p++) {
+    int phase = INTEGER(phases)[p];
+    pt_require(phase >= 1 && phase <= survey.count, "phases");
+    survey.terms[phase - 1] = NAN;
+  }
+  int found[2] = {nearest(&survey, REAL(modes), NAN), -1};
+  pt_require(found[0] >= 0, "phases");
+  if (pt_as_int(most, "most", 1, 2) == 2) {
+    found[1] = nearest(&survey, REAL(modes), REAL(modes)[found[0]]);
+  }
+  int count = 1 + (found[1] >= 0);
+  const char *names[] = {"index", "distance", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  SEXP index = SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, count));
+  SEXP distance = SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, count));
+  for (int k = 0; k < count; k++) {
+    INTEGER(index)[k] = found[k] + 1;
+    REAL(distance)[k] = sqrt(survey.terms[found[k]]);
+  }
+  UNPROTECT(2);
   return result;
 }
 
