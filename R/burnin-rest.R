@@ -8,16 +8,21 @@ resting <- list(
   movesPerLeap = c(brisk = 0.6, later = 0.1), briskIterations = 10000
 )
 
-# The step after settling. Levels that are results themselves, kept or for the evidence, never rest.
-# Nor do those with the user's own jump, which may reach modes that the leaps lack.
-restLadder <- function(run, setup) {
+# Levels that are results themselves, kept or for the evidence, never rest. Nor do those with the
+# user's own jump, which may reach modes that the leaps lack.
+mayRest <- function(run, setup) {
   settings <- setup$settings
-  free <- all(
+  all(
     learnsMoves(setup), isAutomatic(setup), !isEquienergy(setup), !isRefining(run),
     settings$adapt == "burnIn", settings$strategy$name == "evenOdd",
-    identical(settings$keepLevels, 1), run$chain$beta > 0, is.null(run$chain$moves[["proposal"]])
+    identical(settings$keepLevels, 1), run$chain$beta > 0, is.null(run$chain$moves[["proposal"]]),
+    leapAcceptance(run) >= resting$acceptance
   )
-  if (free && leapAcceptance(run) >= resting$acceptance) {
+}
+
+# The step after settling.
+restLadder <- function(run, setup) {
+  if (mayRest(run, setup)) {
     every <- ceiling(countLevels(run) / resting$movesPerLeap)
     run$control$pace <- list(
       from = run$chain$iteration, every = every[["brisk"]], later = every[["later"]],

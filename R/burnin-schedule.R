@@ -14,7 +14,8 @@ burnInSchedule <- function(setup) {
       lengths = function(setup) {
         if (searchesForModes(setup)) scoutingLength(setup$problem) * (1:4) / 10
       },
-      steps = list(searchForModes, adaptMoves, extendScouting, endScouting), mostExtra = 6
+      steps = list(searchForModes, cutScouting, takeCensus, adaptMoves, extendScouting, endScouting),
+      mostExtra = 6
     ),
     # The ladder is respaced in rounds of doubling length, as in Syed et al. (2022).
     tune = list(
@@ -89,6 +90,22 @@ affordableLength <- function(stage, run, setup) {
   min(stage$length, max(most, shortestTuning))
 }
 
+withoutStagesOfThisKind <- function(run) {
+  run$plan <- Filter(function(stage) stage$name != run$stage$name, run$plan)
+  run
+}
+
+# The last round of scouting is the longest. It is left out after this many in a row without a
+# new mode, unless the modes seem to want a hotter scout.
+fruitlessRounds <- 2
+
+cutScouting <- function(run, setup) {
+  run$fruitless <- if (run$stage$foundModes) 0 else (run$fruitless %||% 0) + 1
+  left <- sum(vapply(run$plan, `[[`, "", "name") == "scout")
+  enough <- run$fruitless >= fruitlessRounds && left == 1 && !wantsHotterScout(run)
+  if (enough && is.null(fixedBurnIn(setup))) withoutStagesOfThisKind(run) else run
+}
+
 # A round that found a mode suggests that another would.
 extendScouting <- function(run, setup) {
   if (run$stage$foundModes) withExtraStage(run, setup, run$stage$length) else run
@@ -116,13 +133,18 @@ endTuning <- function(run, setup) {
   }
   before <- run$chain
   count <- length(before$beta)
+  # A ladder that will rest need not be spaced finely.
+  needless <- is.null(fixedBurnIn(setup)) && mayRest(run, setup) && !run$stage$foundModes
   respace <- if (isReal(setup$problem)) withLadderForModes else withLadderForModel
   run <- respace(run, setup)
   unsettled <- before$roundTrips < settledLadder$roundTrips ||
     abs(countLevels(run) - count) > max(1, count * settledLadder$changeInLevels) ||
     min(run$chain$beta) < min(before$beta) / settledLadder$changeInTop
   spent <- limitsTuning(setup) && before$calls > tuningCalls$beforeExtra * affordableCalls(setup)
-  if (unsettled && !spent) withExtraStage(run, setup, 2 * run$stage$length) else run
+  if (unsettled) {
+    return(if (spent) run else withExtraStage(run, setup, 2 * run$stage$length))
+  }
+  if (needless) withoutStagesOfThisKind(run) else run
 }
 
 # A ring must hold two levels to allow a swap, and with four it nearly always does.

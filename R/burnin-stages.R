@@ -70,10 +70,12 @@ tuningRecord <- function(setup, run) {
   levels <- if (searchesForModes(setup)) as.double(seq_len(countLevels(run))) else numeric()
   rows <- tuningRows$numbers / (countLevels(run) * length(setup$problem$names))
   rows <- clamp(rows, tuningRows$fewest, tuningRows$most)
-  newRecord(
+  record <- newRecord(
     setup$problem, run, run$stage$length, ceiling(run$stage$length / rows), levels,
     plots = FALSE
   )
+  if (run$stage$name == "scout") record$tried <- zeros(dim(record$draws) + c(0, 1, 0))
+  record
 }
 
 # While anything adapts, the run pauses at geometric times to note its ladder.

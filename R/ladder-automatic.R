@@ -142,15 +142,20 @@ topForModes <- function(run, setup, usable) {
 }
 
 # Modes that only the hottest scouts can join suggest that more lie beyond them.
+wantsHotterScout <- function(run) {
+  finite <- run$chain$beta[run$chain$beta > 0]
+  min(finite) * run$atlas$deepestPass >= scouting$feltPass &&
+    min(finite) >= 10 * spacing$leastBeta && length(finite) <= scouting$mostLevels
+}
+
 withHotterScout <- function(run, setup) {
-  beta <- run$chain$beta
-  finite <- beta[beta > 0]
-  hottest <- min(finite)
-  if (hottest * run$atlas$deepestPass < scouting$feltPass || hottest < 10 * spacing$leastBeta ||
-    length(finite) > scouting$mostLevels) {
+  if (!wantsHotterScout(run)) {
     return(run)
   }
-  withLadder(run, c(finite, hottest / scouting$growth, beta[beta == 0]), setup, seq_along(finite))
+  beta <- run$chain$beta
+  finite <- beta[beta > 0]
+  hotter <- min(finite) / scouting$growth
+  withLadder(run, c(finite, hotter, beta[beta == 0]), setup, seq_along(finite))
 }
 
 runRejections <- function(run, most = 20000) {

@@ -41,8 +41,15 @@ missingMass <- function(atlas) {
   sum(modeShares(atlas)[once]) * if (length(recent) > 0) mean(recent) else 0
 }
 
-completeSearch <- function(run, setup, budget) {
-  atlas <- run$atlas
+# The step that follows the last round of scouting.
+takeCensus <- function(run, setup) {
+  if (nextStageName(run) == "scout") {
+    return(run)
+  }
+  withSearch(run, setup, function(atlas, budget) completeSearch(run, atlas, setup, budget))
+}
+
+completeSearch <- function(run, atlas, setup, budget) {
   site <- setup$evaluator$site
   limit <- site$calls + budget
   isDone <- function() multiplies(atlas) || missingMass(atlas) < censusRules$missing

@@ -6,6 +6,8 @@ searching <- list(
   mostProbes = 1000, probeLogReach = c(1, 10), uniformEvery = 3,
   # The points tried from each level before the rest are judged against what has been found.
   shortlisted = 6,
+  # A refused proposal is compared with this many that lie about as far from the peaks.
+  peers = 51,
   # The fruitless climbs in a row that end a search, by the kind of start. A new but weightless
   # mode counts as a quarter of one.
   patience = c(known = 0, apart = 4, surprising = 2), weightlessCost = 0.25
@@ -134,46 +136,79 @@ patienceAfter <- function(filed, left, full) {
   if (weighty) full else left - searching$weightlessCost
 }
 
-# The step of burn-in that looks through a stage's draws.
-searchForModes <- function(run, setup) {
-  if (!searchesForModes(setup)) {
-    return(run)
-  }
+# Runs `search(atlas, budget)` on what is left of the budget, and brings up to date all that
+# depends on the atlas.
+withSearch <- function(run, setup, search) {
   evaluator <- setup$evaluator
-  budget <- searchBudget(setup) - (run$discoveryCalls %||% 0)
   spent <- evaluator$site$calls
   known <- run$atlas
-  run$atlas <- withVisits(run)
-  if (budget > 0 && !multiplies(run$atlas)) {
-    candidates <- stageCandidates(run, setup, budget)
-    round <- min(budget, usualBudget(setup$problem$dim) / 2)
-    run$atlas <- quietly(evaluator, discoverModes(run$atlas, setup, candidates, round))
-    if (setup$settings$leaps) run$atlas <- quietly(evaluator, withMaps(run$atlas, setup))
-  }
-  if (run$stage$name == "scout" && nextStageName(run) != "scout") {
-    left <- budget - (evaluator$site$calls - spent)
-    run$atlas <- quietly(evaluator, completeSearch(run, setup, left))
-  }
+  budget <- searchBudget(setup) - (run$discoveryCalls %||% 0)
+  run$atlas <- quietly(evaluator, search(known, budget))
   if (!identical(weightyModes(known), weightyModes(run$atlas))) {
     run$atlas <- quietly(evaluator, measurePasses(run$atlas, setup))
   }
   run$discoveryCalls <- (run$discoveryCalls %||% 0) + evaluator$site$calls - spent
   newShares <- modeShares(run$atlas)[-seq_len(countModes(known))]
-  run$stage$foundModes <- any(newShares > filing$weightyShare)
-  run$mixture <- leapMixture(run$atlas)
+  run$stage$foundModes <- isTRUE(run$stage$foundModes) || any(newShares > filing$weightyShare)
+  if (!identical(known$components, run$atlas$components)) run$mixture <- leapMixture(run$atlas)
   run
 }
 
-stageCandidates <- function(run, setup, budget) {
+# The step of burn-in that looks through a stage's draws.
+searchForModes <- function(run, setup) {
+  if (!searchesForModes(setup)) {
+    return(run)
+  }
+  withSearch(run, setup, function(atlas, budget) {
+    atlas <- withVisits(run)
+    if (budget <= 0 || multiplies(atlas)) {
+      return(atlas)
+    }
+    round <- min(budget, usualBudget(setup$problem$dim) / 2)
+    atlas <- discoverModes(atlas, setup, stageCandidates(run, setup, atlas, budget), round)
+    if (setup$settings$leaps) withMaps(atlas, setup) else atlas
+  })
+}
+
+stageCandidates <- function(run, setup, atlas, budget) {
   energy <- recordedEnergy(run)
-  sets <- lapply(seq_len(countProperLevels(run)), function(level) {
+  levels <- seq_len(countProperLevels(run))
+  sets <- lapply(levels, function(level) {
     visitedCandidates(setup$evaluator, recordedPoints(run, level), energy[, level], level)
   })
   if (run$stage$name == "scout") {
     count <- ceiling(min(run$stage$length / 2, searching$mostProbes, budget / 4))
-    sets <- c(sets, list(quietly(setup$evaluator, probeCandidates(run$atlas, setup, count))))
+    sets <- c(sets, list(probeCandidates(atlas, setup, count), triedCandidates(run, atlas, levels)))
   }
   joinCandidates(sets)
+}
+
+# A scout refuses most of its proposals, but their values are paid for. Those that are higher than
+# the known peaks explain may lie on the skirts of another.
+triedCandidates <- function(run, atlas, levels) {
+  tried <- run$record[["tried"]]
+  if (is.null(tried)) {
+    return(NULL)
+  }
+  size <- ncol(tried) - 1
+  heights <- c(tried[, size + 1, levels])
+  points <- aperm(tried[, seq_len(size), levels, drop = FALSE], c(2, 1, 3))
+  dim(points) <- c(size, length(heights))
+  higher <- which(surpriseAt(atlas, points, heights) > 1)
+  if (length(higher) > searching$peers) {
+    higher <- higher[standOut(atlas, points[, higher, drop = FALSE], heights[higher])]
+  }
+  newCandidates(points[, higher, drop = FALSE], heights[higher], countLevels(run) + 1)
+}
+
+# Under heavy tails every far point is a surprise. These are the few that stand highest above
+# others as far out.
+standOut <- function(atlas, points, heights) {
+  outwards <- order(.Call(C_normal_heights, atlas$survey, points, atlas$heights))
+  usual <- function(x) stats::runmed(x, searching$peers, endrule = "constant")
+  excess <- heights[outwards] - usual(heights[outwards])
+  scores <- excess / (filing$tolerance + usual(abs(excess)))
+  outwards[utils::head(order(-scores), searching$shortlisted)]
 }
 
 # Notes which modes the cold level was in, late in a stage in which it could leap to any.

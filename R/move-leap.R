@@ -5,7 +5,8 @@ leaping <- list(
   levelsPerLeap = 3, mostPerIteration = 4,
   # Between modes a rare leap is precious. Within one it must beat a local move.
   acceptanceBetweenModes = 0.002, acceptanceTimesRootDim = 0.1, fewestAccepted = 3,
-  # Above this acceptance a refit has little to gain; from fewer draws, it could only do harm.
+  # Above this acceptance a refit has little to gain, as has a scout's second leap. From fewer
+  # draws, a refit could only do harm.
   goodAcceptance = 0.7, fewestDrawsToRefit = 100
 )
 
@@ -27,6 +28,8 @@ leapAcceptance <- function(run) coldLeaps(run, "accepted") / max(coldLeaps(run, 
 leapCounts <- function(run, setup) {
   count <- if (!isTrial(run)) {
     run$chain$moves$leap$share[1] * leapsPay(run)
+  } else if (run$stage$name == "scout" && leapAcceptance(run) >= leaping$goodAcceptance) {
+    1
   } else {
     min(leaping$mostPerIteration, ceiling(countLevels(run) / leaping$levelsPerLeap))
   }

@@ -30,6 +30,10 @@ void pt_bind_recorder(pt_run *run, SEXP record, SEXP chain) {
   if (!Rf_isNull(pt_field(record, "ringEnergy"))) {
     out->ring_energy = pt_doubles(record, "ringEnergy", out->rows * width);
   }
+  if (!Rf_isNull(pt_field(record, "tried"))) {
+    pt_require(space->type->record_tried != NULL, "tried");
+    out->tried = pt_doubles(record, "tried", out->rows * (size + 1) * width);
+  }
   out->keeps_states = !Rf_isNull(pt_field(record, "states"));
   if (out->keeps_states) {
     out->states = pt_store_field(record, "states", space, out->rows * kept);

@@ -72,6 +72,11 @@ void pt_record(pt_run *run) {
         pt_ring_energy(run->space, &levels[l].point);
   }
   record_kept_levels(run, row);
+  size_t each = recorder->rows * (run->space->record_size + 1);
+  for (int l = 0; recorder->tried && l < run->count; l++) {
+    run->space->type->record_tried(
+        run->space, l, recorder->tried + l * each + row, recorder->rows);
+  }
   size_t stride = (size_t)recorder->sketch_stride; /* a power of two */
   if ((row & (stride - 1)) == 0) {
     run->space->sketching = true;

@@ -81,6 +81,7 @@ typedef struct {
   const int *kept_levels;
   double *energy, *ring_energy; /* rows x levels */
   double *draws;                /* rows x record_size x kept_count */
+  double *tried;                /* rows x (record_size + 1) x levels */
   pt_store states;              /* rows x kept_count */
   bool keeps_states;
   double *tally;

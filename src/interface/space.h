@@ -60,6 +60,10 @@ typedef struct {
   double (*distance)(const pt_space *space, const double *a, const double *b);
   /* The rest may be NULL. The moves that wait until after the swaps: */
   void (*after_swaps)(pt_space *space, pt_level *levels);
+  /* Records the point that a level's last move asked for, and then its log
+   * target: */
+  void (*record_tried)(const pt_space *space, int level, double *out,
+                       size_t stride);
   /* The log of the proposal scale over that which suits a single mode: */
   double (*scale_excess)(const pt_space *space, int level);
   /* The energy that defines rings, where it is not -log_density: */

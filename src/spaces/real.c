@@ -108,6 +108,18 @@ static void record(const pt_space *space, const pt_point *point, double *out,
   }
 }
 
+/* Of a scan in which every level made one request. */
+static void record_tried(const pt_space *base, int level, double *out,
+                         size_t stride) {
+  const pt_real_space *space = (const pt_real_space *)base;
+  const pt_requests *requests = &space->first;
+  size_t row = (size_t)space->turns[level].row, dim = (size_t)base->state_size;
+  for (size_t i = 0; i < dim; i++) {
+    out[i * stride] = requests->x[row * dim + i];
+  }
+  out[dim * stride] = requests->log_density[row] + requests->log_prior[row];
+}
+
 static double distance(const pt_space *space, const double *a,
                        const double *b) {
   return pt_euclidean(a, b, space->state_size);
@@ -155,6 +167,7 @@ void pt_real_space_prepare(pt_real_space *space, int levels,
       .record = record,
       .distance = distance,
       .after_swaps = space->leaps.per_scan > 0 ? pt_judge_leaps : NULL,
+      .record_tried = record_tried,
       .scale_excess = scale_excess};
   space->base.type = &space->type;
   space->base.state_size = space->base.record_size = dim;
