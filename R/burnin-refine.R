@@ -11,7 +11,8 @@ refinement <- list(
   # for one, and otherwise it shows as a bent fit that gains this much log density.
   safeAcceptance = 0.6, bentGain = 0.5, testDraws = 800,
   # Below this the mixture misfits even the draws it has seen, so the tails are likely unexplored.
-  poorAcceptance = 0.45,
+  # That suspicion is dropped if this many rounds come to mix well, and show no bend.
+  poorAcceptance = 0.45, clearingRounds = 2,
   # A round has this many iterations, and its scans double until it has this effective size.
   iterations = 1500, enough = 400,
   # A first bent fit has seen too little of the tails, so a bent target gets this many rounds,
@@ -62,6 +63,8 @@ bentGain <- function(run, setup) {
   stats::median(straighten(bent[[1]], later)$logNormal - plain)
 }
 
+showsBend <- function(run, setup) isTRUE(bentGain(run, setup) > refinement$bentGain)
+
 # Whether the cold level crowds a bound, where no mixture on the plain scale can follow it.
 isCrowded <- function(run) length(run$chain$moves$slide$bounds) > 0
 
@@ -79,12 +82,12 @@ considerRefining <- function(run, setup) {
   acceptance <- leapAcceptance(run)
   mixes <- acceptance >= refinement$sureAcceptance ||
     stageEffectiveSize(run) >= refinement$easy * run$stage$length
-  bent <- acceptance < refinement$poorAcceptance ||
-    (acceptance < refinement$safeAcceptance && isTRUE(bentGain(run, setup) > refinement$bentGain))
+  curved <- acceptance < refinement$safeAcceptance && showsBend(run, setup)
+  bent <- curved || acceptance < refinement$poorAcceptance
   if (mixes && !bent && !isCrowded(run)) {
     return(run)
   }
-  run$refining <- list(rounds = 0, calls = 0, bent = bent)
+  run$refining <- list(rounds = 0, calls = 0, bent = bent, curved = curved)
   withRefiningRound(startMoves(run, setup), 1)
 }
 
@@ -96,7 +99,9 @@ continueRefining <- function(run, setup) {
   state <- run$refining
   state$rounds <- state$rounds + 1
   state$calls <- state$calls + calls
-  state$bent <- state$bent || isTRUE(bentGain(run, setup) > refinement$bentGain)
+  state$curved <- state$curved || length(state$necks$components) > 0 || showsBend(run, setup)
+  cleared <- state$rounds >= refinement$clearingRounds && size >= refinement$enough
+  state$bent <- state$curved || (state$bent && !cleared)
   run$refining <- state
   affordable <- affordableCalls(setup)
   learned <- size >= refinement$enough && (!state$bent || state$rounds >= refinement$bentRounds)

@@ -102,7 +102,9 @@ advanceRuns <- function(driver) {
     if (length(open) == 0 || now() > driver$deadline) {
       return(invisible())
     }
-    for (group in split(open, (seq_along(open) - 1) %/% driver$execution$threads)) {
+    threads <- driver$execution$threads
+    for (first in seq.int(1, length(open), by = threads)) {
+      group <- open[first:min(first + threads - 1, length(open))]
       for (r in group) enterStages(driver, r)
       group <- group[!vapply(driver$fit$runs[group], isHalted, TRUE, driver$setup)]
       if (length(group) > 0) advanceBatch(driver, group)
@@ -149,8 +151,8 @@ advanceBatch <- function(driver, group) {
   ahead <- vapply(runs, leapsAhead, 0, driver)
   timely <- ceiling(driver$moves / levels)
   # A batch must hold a leap for every worker, however slow the target.
-  steps <- pmin(room, pmax(timely, pmin(ahead + 1, countWorkers(driver))))
-  steps <- pmin(steps, vapply(runs, affordableIterations, 0, driver$setup))
+  steps <- pmin.int(room, pmax.int(timely, pmin.int(ahead + 1, countWorkers(driver))))
+  steps <- pmin.int(steps, vapply(runs, affordableIterations, 0, driver$setup))
   threads <- if (length(group) > 1) length(group) else levelThreads(driver)
   request <- list(steps = steps, threads = threads, poll = all(timely == 1), ahead = ahead)
   started <- now()

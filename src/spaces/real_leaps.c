@@ -21,8 +21,8 @@ static double log_proposal(const pt_move *move, const double *x) {
 
 void pt_queue_leaps(pt_real_space *space, const pt_scan *scan) {
   pt_leaps *leaps = &space->leaps;
-  if (leaps->next < leaps->count || scan->local_only || scan->count == 0 ||
-      scan->moving[0] != 0) {
+  if (leaps->per_scan == 0 || leaps->next < leaps->count || scan->local_only ||
+      scan->count == 0 || scan->moving[0] != 0) {
     return;
   }
   const pt_move *move = &leaps->move;
