@@ -60,6 +60,12 @@ tiny <- 1e-300
 
 robustSpread <- function(x) if (length(x) > 1) stats::IQR(x) else 0
 
+# The edges of bins that hold equal shares of the columns of `points`: a column for each row.
+equalBins <- function(points, bins) {
+  at <- round(seq(1, ncol(points), length.out = bins + 1))
+  apply(points, 1, function(x) sort.int(x, method = "quick")[at])
+}
+
 lowerCholesky <- function(covariance) {
   factor <- tryCatch(t(chol(covariance)), error = function(e) NULL)
   if (all(is.finite(factor))) factor

@@ -58,3 +58,38 @@ checkPriorSampler <- function(setup, draws, widths, seed) {
     )
   }
 }
+
+# Draws grow fourfold until the prior's mass is known this well, or is plainly out of reach.
+priorWeighing <- list(draws = c(1000, 4000, 16000, 32000), enough = 0.004, hopeless = 0.2)
+
+# The integral of `logPrior`, which users need not normalise, within the bounds: its `logZ` and
+# `se`, or NULL. No likelihood is called.
+weighPrior <- function(setup, seed) {
+  evaluator <- priorOnly(setup$evaluator)
+  draws <- heights <- NULL
+  withSeed(seed + seedOffsets$priorMass, for (count in priorWeighing$draws) {
+    more <- drawFromPrior(setup, count - length(heights))
+    draws <- cbind(draws, more)
+    heights <- c(heights, measureStates(evaluator, more, forgiving = TRUE)$logDensity)
+    inside <- heights > -Inf
+    mass <- if (sum(inside) >= fewestToBridge) {
+      bridgeDraws(
+        heightFunction(evaluator), draws[, inside, drop = FALSE], heights[inside],
+        searchBox(setup$problem)
+      )
+    }
+    se <- mass$se %||% Inf
+    hopeless <- se > priorWeighing$hopeless && count > priorWeighing$draws[1]
+    if (se < priorWeighing$enough || hopeless) break
+  })
+  mass
+}
+
+# The step before sampling, for a run whose leaps will give the evidence.
+withBridge <- function(run, setup) {
+  run$control$leapReference <- typicalLeapWeight(run, setup)
+  if (!is.null(run$control[["leapReference"]]) && setup$evaluator$samplesPrior) {
+    run$priorSurvey$mass <- quietly(setup$evaluator, weighPrior(setup, run$seed))
+  }
+  run
+}

@@ -5,7 +5,9 @@ resting <- list(
   # Leaps accepted this often are nearly independent draws, so one an iteration will do.
   acceptance = 0.8,
   # The ladder's moves for each leap: through a default run, and beyond it.
-  movesPerLeap = c(brisk = 0.6, later = 0.1), briskIterations = 10000
+  movesPerLeap = c(brisk = 0.6, later = 0.1), briskIterations = 10000,
+  # With fewer leaps accepted, the tails still depend on the ladder, which stays brisk.
+  laterAcceptance = 0.9
 )
 
 # Levels that are results themselves, kept or for the evidence, never rest. Nor do those with the
@@ -24,6 +26,7 @@ mayRest <- function(run, setup) {
 restLadder <- function(run, setup) {
   if (mayRest(run, setup)) {
     every <- ceiling(countLevels(run) / resting$movesPerLeap)
+    if (leapAcceptance(run) < resting$laterAcceptance) every[["later"]] <- every[["brisk"]]
     run$control$pace <- list(
       from = run$chain$iteration, every = every[["brisk"]], later = every[["later"]],
       briskScans = ceiling(resting$briskIterations / every[["brisk"]])

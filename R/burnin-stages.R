@@ -32,7 +32,7 @@ beginStage <- function(run, setup) {
   run$chain <- resetCounts(run$chain)
   run$control <- stageControl(run, setup)
   run <- withSeams(run, setup)
-  if (isSampling(run)) run$control$leapReference <- typicalLeapWeight(run, setup)
+  if (isSampling(run)) run <- withBridge(run, setup)
   # A high gain again lets a scale catch up with a new ladder or shape.
   if (!hasAdaptiveLadder(setup) && !isSampling(run) && stage$name != "fill") run$chain$age <- 0
   if (isSampling(run)) checkRunMemory(setup, countLevels(run))

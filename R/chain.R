@@ -8,13 +8,20 @@ newChain <- function(setup, temperatures, states, measured, seed) {
     iteration = 0, age = 0, active = as.double(count), beta = 1 / temperatures,
     cap = rep(Inf, count), states = states, logDensity = measured$logDensity,
     logPrior = measured$logPrior, streams = streams[, 1 + seq_len(count), drop = FALSE],
-    swapStream = streams[, 1], leapStream = streams[, count + 2],
+    swapStream = streams[, 1],
     logGap = c(log(diff(temperatures)), 0), meanExcess = numeric(count),
     best = pickStates(states, best), bestLogDensity = measured$logDensity[best],
     calls = 0, undefined = 0, tally = numeric(measured$tallySize %||% 0), moves = list()
   )
-  if (isReal(setup$problem)) chain$undefinedPoint <- numeric(setup$problem$dim)
+  if (isReal(setup$problem)) {
+    chain$undefinedPoint <- numeric(setup$problem$dim)
+    chain <- withLeapStream(chain, streams[, count + 2])
+  }
   resetCounts(chain)
+}
+
+withLeapStream <- function(chain, stream) {
+  c(chain, list(leapStream = stream, bridge = numeric(length(bridgeSums))))
 }
 
 resetCounts <- function(chain) {
@@ -26,7 +33,7 @@ resetCounts <- function(chain) {
   chain$replica <- as.double(seq_len(count))
   chain$roundTrips <- chain$zeroAtPrior <- 0
   chain$tally[] <- 0
-  chain$bridge <- numeric(length(bridgeSums))
+  if (!is.null(chain[["bridge"]])) chain$bridge[] <- 0
   chain
 }
 

@@ -35,8 +35,8 @@
 #' These checks see only what the run saw. Silence does not prove that there is
 #' no other mode, so use several `runs` and spread the starts when it matters.
 #'
-#' The kinds `argument`, `threads`, `checkpoint`, `range`, `overlap`, `budget`
-#' and `replicates` come from settings and from analyses, and explain themselves.
+#' The kinds `argument`, `threads`, `checkpoint`, `range`, `overlap`, `budget`,
+#' `evidence` and `replicates` come from settings and from analyses, and explain themselves.
 #' @name trust
 NULL
 

@@ -16,8 +16,7 @@ fromFormat1 <- function(run, fit) {
   }
   run$chain$moves <- movesOfFormat1(run, fit)
   run$chain <- run$chain[names(run$chain) %in% names(chainFields)]
-  run$chain$leapStream <- drop(newStreams(run$seed + 1, 1))
-  run$chain$bridge <- numeric(length(bridgeSums))
+  if (isReal(fit$problem)) run$chain <- withLeapStream(run$chain, drop(newStreams(run$seed + 1, 1)))
   run$control[c("leapsPerIteration", "edges", "edgeReach")] <- NULL
   run
 }

@@ -30,12 +30,6 @@ redrawMove <- function() {
   )
 }
 
-# The edges of bins of equal mass: a column for each coordinate.
-equalBins <- function(points, bins = redrawing$bins) {
-  at <- round(seq(1, ncol(points), length.out = bins + 1))
-  apply(points, 1, function(x) sort.int(x, method = "quick")[at])
-}
-
 # By how much a histogram of each coordinate beats a normal, in mean log density.
 unevenness <- function(points) {
   # Few bins, so that a chain's repeats are not taken for spikes.
@@ -52,7 +46,7 @@ fitRedraws <- function(run) {
   knots <- lapply(seq_len(count), function(level) {
     warmer <- do.call(cbind, points[pmin(count, level + seq_len(redrawing$warmerLevels))])
     borrowed <- spread(ncol(warmer), ceiling(redrawing$warmerShare * length(rows)))
-    equalBins(cbind(points[[level]], warmer[, borrowed, drop = FALSE]))
+    equalBins(cbind(points[[level]], warmer[, borrowed, drop = FALSE]), redrawing$bins)
   })
   uneven <- Reduce(`|`, lapply(points, function(x) unevenness(x) > redrawing$uneven))
   withMoveFields(run, "redraw", list(

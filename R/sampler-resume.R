@@ -113,23 +113,3 @@ withTarget <- function(problem, target) {
   problem$target <- sealObject(mended)
   problem
 }
-
-checkUnchanged <- function(run, setup) {
-  if (is.null(run$chain)) {
-    return(invisible())
-  }
-  fields <- c("logDensity", "logPrior")
-  fresh <- unlist(measureStates(setup$evaluator, run$chain$states)[fields])
-  cached <- unlist(run$chain[fields])
-  differs <- !(abs(fresh - cached) <= 1e-6 + 1e-10 * abs(cached)) | is.na(fresh)
-  # A draw from the prior that was rounded onto a pole has only a stand-in for its density.
-  differs[rep(run$chain$logPrior == logPole, 2)] <- FALSE
-  if (any(differs) && !isNoisy(run, setup)) {
-    at <- which(differs)[1]
-    abort(
-      "changed", "The target has changed since this fit was made: a log density that was ",
-      describe(unname(cached[at])), " is now ", describe(unname(fresh[at])),
-      ". Restore the function and its data, or start a new run."
-    )
-  }
-}

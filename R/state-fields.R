@@ -77,6 +77,6 @@ newRun <- function(seed, index) {
 
 # Each use of R's generator has a seed of its own, so that none shifts another's numbers.
 seedOffsets <- list(
-  starts = 5e8, priorSurvey = 7e8, priorTest = 8e8, target = 1e9, sampler = 1.5e9,
-  derived = 1.7e9, perIteration = 7919
+  starts = 5e8, priorSurvey = 7e8, priorTest = 8e8, priorMass = 9e8, target = 1e9, sampler = 1.5e9,
+  bridge = 1.6e9, derived = 1.7e9, perIteration = 7919
 )

@@ -26,8 +26,9 @@
 #' Stan program, so `lower`, `upper` and [withParameters()] are refused. A function
 #' for [withDerived()] gets a draw, and one for [withProposal()] an unconstrained point.
 #'
-#' There is no [evidence()]. Stan does not keep the prior apart from the
-#' likelihood, and its `~` statements drop constants that the evidence needs.
+#' [evidence()] gives the integral of Stan's target. That is the marginal likelihood
+#' if the priors are proper and every term is added with `target +=`, since `~`
+#' statements drop constants.
 #'
 #' @param model A `stanmodel` from `rstan::stan_model()`, a `stanfit`, or a
 #'   `brmsfit` made with the rstan backend, for which `chains = 0` is enough. It
@@ -67,11 +68,6 @@ stanTarget <- function(model, data = list()) {
     label = "a Stan model", class = "paratemp_stan"
   )
 }
-
-noStanEvidence <- paste(
-  "Stan does not keep the prior apart from the likelihood, and its `~` statements drop constants",
-  "that the evidence needs. Write the two as functions, or in C, for bayesTarget()."
-)
 
 stanLink <- function(model, data) {
   if (inherits(model, "brmsfit")) {

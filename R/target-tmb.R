@@ -8,7 +8,7 @@
 #' Parameters have TMB's names, with an index where one repeats: `u[1]`, `u[2]`.
 #' Give bounds to the sampler, by those names, as `lower` and `upper`. A parameter
 #' with no prior in the template has a flat one, which may leave the posterior
-#' improper.
+#' improper. [evidence()] gives the integral of the joint density.
 #'
 #' The target has its own copy of the object. Saved fits, checkpoints and workers
 #' tape it again, for which they load its shared library: from its package, or

@@ -60,7 +60,6 @@ test_that("estimates say when they cannot be made or trusted", {
     thermodynamics(plainRun(temperatures = adaptiveLadder(3), adapt = "always")), "moving",
     "unavailable"
   )
-  expectRefusal(evidence(fits[[1]]), "samplePrior", "unavailable")
 })
 
 test_that("the evidence is right, also where the likelihood or the bounds cut the prior", {

@@ -88,7 +88,7 @@ test_that("mirror images on one shell are not counted as modes", {
 
 test_that("wells that multiply are weighed without being listed", {
   wells <- function(x) rowSums(logAdd(log(0.3) - (x + 2)^2 * 8, log(0.7) - (x - 3)^2 * 8))
-  expect_no_warning(fit <- rowwise(wells, 2000, initialStates = rep(3, 12)))
+  expect_no_warning(fit <- rowwise(wells, 4000, initialStates = rep(3, 12)))
   for (j in c(1, 7, 12)) expectMean(as.matrix(fit)[, j] < 0, 0.3)
   expectMean(as.matrix(fit)[, 1] < 0 & as.matrix(fit)[, 2] < 0, 0.09)
   expect_output(print(modeWeights(fit)), "too many to list")
