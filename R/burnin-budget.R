@@ -7,13 +7,18 @@ withPlannedBudget <- function(settings, problem) {
   if (calls == Inf) {
     return(settings)
   }
-  checkCap(setup)
   if (calls < budgeting$fewestCalls / 2) {
     abort("argument", "`calls` leaves too few for each run. Raise it, or lower `runs`.")
   }
   settings$affordable <- calls / 2
   levels <- settings$ladder$levels
-  perIteration <- if (isAutomatic(setup)) budgeting$perIteration else levels + settings$leaps
+  perIteration <- if (usesGradients(setup)) {
+    budgeting$perIteration[["gradient"]] * (levels %||% 1)
+  } else if (isAutomatic(setup)) {
+    budgeting$perIteration[["plain"]]
+  } else {
+    levels + settings$leaps
+  }
   iterations <- floor(budgeting$burnIn * calls / perIteration)
   # Leaps are worth far more than the calls that the shortest tuning takes.
   if (2 * iterations > shortestTuning) iterations <- max(iterations, shortestTuning)

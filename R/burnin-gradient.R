@@ -35,6 +35,8 @@ exploring <- list(
   pointsEach = 40, coldDraws = 100,
   # Blind shots cost a call each, and only those that land surprisingly high need be climbed.
   shots = 10000, mostShotNumbers = 1e5,
+  # Under a cap on calls, a round's shots take this much of the search's share.
+  shotsOfShare = 0.2,
   # The cold level leaves a mode with less than this share of the mass.
   worthlessShare = 1e-3,
   # The calls of this many long climbs.
@@ -155,7 +157,8 @@ rescaled <- function(run) {
 }
 
 climbFromScouts <- function(run, setup) {
-  budget <- setup$settings$discoveryBudget %||% (exploring$usualClimbs * ascending$calls)
+  share <- setup$settings$searchShare %||% Inf
+  budget <- setup$settings$discoveryBudget %||% min(share, exploring$usualClimbs * ascending$calls)
   spent <- setup$evaluator$site$calls
   known <- countModes(run$atlas)
   run$atlas <- quietly(setup$evaluator, {
@@ -165,9 +168,11 @@ climbFromScouts <- function(run, setup) {
       recordedPoints(run, level, sample.int(keptRows(run), min(count, keptRows(run))))
     })
     shots <- min(exploring$shots, exploring$mostShotNumbers %/% setup$problem$dim + count)
+    shots <- ceiling(min(shots, share * exploring$shotsOfShare))
     fresh <- list(candidateStarts(setup, 1, count), blindShots(run$atlas, setup, bearings, shots))
     points <- surprisesFirst(interleave(c(fresh, visited)), run$atlas, setup)
     left <- budget - (run$discoveryCalls %||% 0)
+    if (share < Inf) left <- left - (setup$evaluator$site$calls - spent)
     climbFromEach(run$atlas, setup, points, bearings, usualPatience, left)
   })
   run$discoveryCalls <- (run$discoveryCalls %||% 0) + setup$evaluator$site$calls - spent
@@ -196,7 +201,11 @@ endExploring <- function(run, setup) {
     quietly(setup$evaluator, hasSeparateWells(run$atlas, setup))) {
     return(withWellRedraws(run, setup))
   }
-  run$atlas <- quietly(setup$evaluator, withoutFalseModes(run$atlas, run, setup))
+  # Modes that a cap on calls leaves untested are taken to be true.
+  run$atlas <- withinCap(
+    setup$evaluator, quietly(setup$evaluator, withoutFalseModes(run$atlas, run, setup)),
+    setup$settings$searchShare %||% Inf
+  ) %||% run$atlas
   run$mixture <- leapMixture(run$atlas)
   rivals <- hasRivalModes(run$atlas)
   if (rivals) run$atlas <- quietly(setup$evaluator, measurePasses(run$atlas, setup))

@@ -66,16 +66,20 @@ probeFrom <- function(peak, run, setup, scans = 1) {
   run$chain$moves <- run$chain$moves[c("walk", "nuts")]
   if (!isTRUE(peak$peakless)) run <- withFirstMetric(run, setup)
   run$control <- list(strategy = "evenOdd", ringEdges = numeric(), tuneBelow = 1)
-  calls <- run$chain$calls
+  site <- setup$evaluator$site
   for (length in probeRules$lengths) {
     if (length > probeRules$lengths[1]) run <- learnMetrics(run, setup, mixture = NULL)
     if (length == max(probeRules$lengths)) run$control$length <- list(scans = scans, coldMoves = 0)
     run$chain$age <- 0
     run$record <- newRecord(setup$problem, run, length, 1, 1, plots = FALSE)
-    request <- list(ahead = 0, steps = length, threads = 1, poll = TRUE)
+    request <- list(
+      steps = length, threads = 1, poll = TRUE, ahead = 0, affordable = callsAllowed(setup$evaluator)
+    )
+    calls <- run$chain$calls
     run$chain <- .Call(C_advance, setup$evaluator, list(run), request)[[1]]
+    site$calls <- site$calls + run$chain$calls - calls
+    requireCalls(setup$evaluator, 1)
   }
-  setup$evaluator$site$calls <- setup$evaluator$site$calls + run$chain$calls - calls
   cloud <- newCloud(toFree(recordedPoints(run, 1), setup$problem), setup)
   # As if the mode were the normal that the metric whitens.
   nuts <- learnMetrics(run, setup, mixture = NULL)$chain$moves$nuts

@@ -30,6 +30,15 @@ finalAtlas <- function(fit, setup) {
   withJoinedSlopes(atlas, pooledDraws(fit), heightFunction(setup$evaluator))
 }
 
+# Under a cap, climbs by the gradient may take half of the calls for the checks.
+affordableAtlas <- function(fit, setup) {
+  if (!usesGradients(setup)) {
+    return(finalAtlas(fit, setup))
+  }
+  half <- callsAllowed(setup$evaluator) / 2
+  withinCap(setup$evaluator, finalAtlas(fit, setup), half) %||% fit$runs[[1]]$atlas
+}
+
 # A few draws from every run, as columns.
 pooledDraws <- function(fit) {
   runs <- sampledRuns(fit)

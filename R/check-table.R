@@ -80,7 +80,7 @@ checkRows <- function() {
 
 judgeFit <- function(fit, setup) {
   if (!is.null(fit$runs[[1]]$atlas) && !isNoisy(fit$runs[[1]], setup)) {
-    fit$atlas <- withSeed(fit$runs[[1]]$seed, finalAtlas(fit, setup))
+    fit$atlas <- withSeed(fit$runs[[1]]$seed, affordableAtlas(fit, setup))
   }
   judged <- countKept(fit$runs[[1]]) >= fewestToJudge
   rows <- Filter(function(row) judged || !row$needsDraws, checkRows())

@@ -41,9 +41,13 @@ newBearings <- function(setup, widths, draws = NULL) {
 }
 
 ascendGradient <- function(setup, position, widths, ceiling = Inf) {
-  request <- list(position = position, widths = widths, calls = ascending$calls, ceiling = ceiling)
+  request <- list(
+    position = position, widths = widths, calls = ascending$calls, ceiling = ceiling,
+    affordable = callsAllowed(setup$evaluator)
+  )
   summit <- .Call(C_ascend, setup$evaluator, request)
   setup$evaluator$site$calls <- setup$evaluator$site$calls + summit$calls
+  requireCalls(setup$evaluator, 1)
   summit
 }
 

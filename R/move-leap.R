@@ -27,7 +27,9 @@ leapAcceptance <- function(run) coldLeaps(run, "accepted") / max(coldLeaps(run, 
 
 leapCounts <- function(run, setup) {
   count <- if (!isTrial(run)) {
-    run$chain$moves$leap$share[1] * leapsPay(run)
+    # Under a cap on calls the evidence is sharpest if half of them go to leaps.
+    capped <- !is.null(setup$settings$affordable) && setup$evaluator$samplesPrior
+    max(run$chain$moves$leap$share[1], countLevels(run) * capped) * leapsPay(run)
   } else if (run$stage$name == "scout" && leapAcceptance(run) >= leaping$goodAcceptance) {
     1
   } else {

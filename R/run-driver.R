@@ -139,6 +139,12 @@ enterStages <- function(driver, r) {
     site$mostCalls <- callsLeft(run, driver$setup)
     on.exit(site$mostCalls <- Inf)
     step <- function(run) enterDueStages(run, driver$setup)
+    if (usesGradients(driver$setup)) {
+      step <- function(run) {
+        withinCap(driver$setup$evaluator, enterDueStages(run, driver$setup)) %||%
+          outOfCalls(run, driver$setup)
+      }
+    }
     driver$fit$runs[[r]] <- onBehalfOf(run, site, step)
   }
 }
@@ -155,11 +161,11 @@ advanceBatch <- function(driver, group) {
   steps <- pmin.int(steps, vapply(runs, affordableIterations, 0, driver$setup))
   threads <- if (length(group) > 1) length(group) else levelThreads(driver)
   request <- list(steps = steps, threads = threads, poll = all(timely == 1), ahead = ahead)
+  if (hasTrajectories(runs[[1]])) request$affordable <- vapply(runs, callsLeft, 0, driver$setup)
   started <- now()
   advance <- function(runs) {
     openJournal(runs[[1]], driver$setup)
-    advanced <- Map(withChain, runs, .Call(C_advance, evaluator, runs, request))
-    Map(withKeptValues, advanced, runs, list(driver$setup))
+    Map(withBatch, runs, .Call(C_advance, evaluator, runs, request), list(driver$setup))
   }
   if (length(group) > 1 || (driver$compiled && !request$poll)) {
     # An interrupt between the engine and this assignment would leave the archive ahead.
@@ -173,6 +179,13 @@ advanceBatch <- function(driver, group) {
     driver$fit$runs[[group]] <- onBehalfOf(runs[[1]], evaluator$site, step)
   }
   paceBatches(driver, max(steps * levels), now() - started, if (length(group) == 1) threads)
+}
+
+withBatch <- function(run, chain, setup) {
+  if (chain$iteration == run$chain$iteration) {
+    return(outOfCalls(replace(run, "chain", list(chain)), setup))
+  }
+  withKeptValues(withChain(run, chain), run, setup)
 }
 
 # Leaps that are evaluated together: enough to hide the cost of an R call or an exchange with

@@ -9,25 +9,39 @@ legs <- list(
   margin = 1.1, negligible = 0.005,
   # Draws are halved beyond the larger of a count and a multiple of the effective size wanted.
   mostDraws = 1e5, drawsPerEffective = 20,
+  # A trajectory is budgeted at this multiple of the mean calls so far, or of a short one's. The
+  # last few iterations of a run are left unspent, as one long trajectory could outlast them.
+  trajectoryMargin = 3, trajectory = 4, fewestTrajectories = 10,
   # A chain this slow is stuck.
   mostIterationsPerEffective = 1e4
 )
 
+# A bound; or with trajectories, a generous multiple of their cost so far.
 mostCallsPerIteration <- function(run) {
   scans <- run$control[["length"]]$scans %||% 1
-  movesPerIteration(run) + scans * ceiling(sum(run$chain$moves$leap$share))
+  leaps <- scans * ceiling(sum(run$chain$moves$leap$share))
+  if (!hasTrajectories(run)) {
+    return(movesPerIteration(run) + leaps)
+  }
+  each <- sum(moveCount(run, "nuts", "calls")) / sum(moveCount(run, "nuts", "proposed"))
+  leaps + movesPerIteration(run) * legs$trajectoryMargin * max(each, legs$trajectory, na.rm = TRUE)
 }
 
-# The iterations that a run can surely pay for from its own share of a cap. In sampling, legs see
-# to the cap.
+# The iterations that a run can pay for from its own share of a cap. In sampling, legs see to the
+# cap.
 affordableIterations <- function(run, setup) {
-  if (is.null(run$chain) || (isSampling(run) && countKept(run) > 0)) {
+  if (is.null(run$chain) || callCap(setup) == Inf || countKept(run) > 0) {
     return(Inf)
   }
   floor(callsLeft(run, setup) / mostCallsPerIteration(run))
 }
 
-isHalted <- function(run, setup) isFinished(run) || affordableIterations(run, setup) < 1
+outOfCalls <- function(run, setup) replace(run, "spentCap", callCap(setup))
+
+isHalted <- function(run, setup) {
+  isFinished(run) || identical(run[["spentCap"]], callCap(setup)) ||
+    affordableIterations(run, setup) < 1
+}
 
 advanceUntil <- function(driver, advance) {
   until <- driver$setup$settings[["until"]]
@@ -64,6 +78,10 @@ legLength <- function(driver, until, inTime) {
   if (is.null(until$seconds)) wanted <- max(wanted, legs$firstDraws * settings$thin - done)
   left <- callCap(driver$setup) - sum(vapply(runs, spentCalls, 0))
   allowed <- min(left / sum(vapply(runs, mostCallsPerIteration, 0)), inTime, na.rm = TRUE)
+  if (hasTrajectories(runs[[1]])) {
+    own <- vapply(runs, function(run) callsLeft(run, driver$setup) / mostCallsPerIteration(run), 0)
+    allowed <- if (min(own) < legs$fewestTrajectories) 0 else min(own, allowed)
+  }
   if (allowed < legs$negligible * done) 0 else floor(min(ceiling(wanted), allowed))
 }
 
@@ -120,7 +138,9 @@ warnOfShortfall <- function(driver) {
   until <- driver$setup$settings[["until"]]
   if (!all(vapply(driver$fit$runs, isFinished, TRUE))) {
     warn(
-      "budget", "The budget ran out before every run had left burn-in. Continue with ",
+      "budget", "The budget ran out before every run had ",
+      if (all(vapply(driver$fit$runs, isSampling, TRUE))) "finished" else "left burn-in",
+      ", so nothing has been checked. Continue with ",
       "resume(fit, runUntil(...)), or lower `burnIn`."
     )
   } else if (isTRUE(driver$ess < until$ess) && is.null(until$calls) && is.null(until$seconds)) {

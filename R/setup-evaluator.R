@@ -6,6 +6,7 @@ newEvaluator <- function(problem, settings = list()) {
   site$where <- vector("list", 2)
   site$calls <- site$warnings <- 0
   site$mostCalls <- Inf
+  site$refuse <- identity
   evaluator <- if (isReal(problem)) {
     targetEvaluator(problem, site)
   } else {
@@ -104,6 +105,7 @@ withSwapCallbacks <- function(evaluator, problem, settings) {
 # The log densities of the states in a store, outside any run. If `forgiving`, an error in
 # the target is counted, and gives -Inf.
 measureStates <- function(evaluator, states, forgiving = FALSE) {
+  if (is.null(evaluator$isPrior)) requireCalls(evaluator, length(states) / evaluator$dim)
   measured <- if (evaluator$space == "real") {
     .Call(C_evaluate, evaluator, states, forgiving)
   } else {
@@ -115,8 +117,25 @@ measureStates <- function(evaluator, states, forgiving = FALSE) {
 
 # The log target at the columns of `points`, for a search. That may land on an integrable
 # singularity, which a chain never would, so +Inf counts as outside the support.
-# Once a cap on calls is reached, everything does.
+# Once a cap on calls is reached, everything does, unless withinCap() ends the search.
 heightsAt <- function(evaluator, points) .Call(C_heights, evaluator, points)
+
+callsAllowed <- function(evaluator) evaluator$site$mostCalls - evaluator$site$calls
+
+requireCalls <- function(evaluator, count) {
+  if (isTRUE(count > callsAllowed(evaluator))) evaluator$site$refuse(NULL)
+}
+
+# What is learned from gradients cannot be learned by halves. So this gives the value of `code`, or
+# NULL as soon as that would pass the cap on calls, or take more than `calls`.
+withinCap <- function(evaluator, code, calls = Inf, refused = return(NULL)) {
+  site <- evaluator$site
+  outer <- mget(c("refuse", "mostCalls"), site)
+  on.exit(list2env(outer, site))
+  site$refuse <- function(nothing) refused
+  site$mostCalls <- min(site$mostCalls, site$calls + calls)
+  code
+}
 
 priorOnly <- function(evaluator) {
   evaluator$tempered <- evaluator$prior

@@ -51,6 +51,7 @@ compiledFunction <- function(density, problem) {
 
 # As measureStates(), with a column of `gradient` and of `priorGradient` for each point.
 measureGradients <- function(evaluator, points, forgiving = TRUE) {
+  requireCalls(evaluator, length(points) / evaluator$dim)
   measured <- .Call(C_gradients, evaluator, points, forgiving)
   evaluator$site$calls <- evaluator$site$calls + measured$calls
   measured

@@ -16,8 +16,9 @@
 #' @param calls A whole number, or `NULL`: a cap on the calls of the target, over
 #'   all `runs`, with burn-in and the final checks. Unless you give `burnIn` and
 #'   `discoveryBudget`, [paralleltemperingReal()] shortens its burn-in to fit, and
-#'   `print()` says when that left little search for modes. A target with a
-#'   gradient cannot take it, as a trajectory's calls are not known beforehand.
+#'   `print()` says when that left little search for modes. A value with its
+#'   gradient is one call. A trajectory's calls are not known beforehand, so long
+#'   ones may use the cap up in burn-in: the run then warns, and can be resumed.
 #' @param seconds A positive number, or `NULL`: the time to sample until. The
 #'   final checks come on top. Burn-in does not shorten itself for this, so a run
 #'   may end with a warning and no draws. Where it ends depends on the machine.
@@ -44,7 +45,8 @@ budgeting <- list(
   # Shares of a cap: for burn-in's chains, for its search, and for the checks at the end.
   burnIn = 0.28, search = 0.25, checks = 0.04,
   # The calls of an iteration of scouting: its levels, and their leaps.
-  perIteration = 14,
+  # With a gradient: a short trajectory, and its share of the scouts' and the metrics' calls.
+  perIteration = c(plain = 14, gradient = 12),
   # A free burn-in takes up to about this many times its first plan for scouting.
   freeBurnIn = 3
 )
@@ -61,20 +63,4 @@ readUntil <- function(until) {
 callCap <- function(setup) {
   until <- setup$settings[["until"]]
   if (is.null(until$calls)) Inf else sum(until$spent) + until$calls * (1 - budgeting$checks)
-}
-
-# What a run has left of its own even share.
-callsLeft <- function(run, setup) {
-  spent <- setup$settings[["until"]]$spent
-  share <- (callCap(setup) - sum(spent)) / setup$runCount
-  share + sum(spent[run$index], na.rm = TRUE) - run$searchCalls - (run$chain$calls %||% 0)
-}
-
-checkCap <- function(setup) {
-  if (callCap(setup) < Inf && usesGradients(setup)) {
-    abort(
-      "argument", "runUntil() cannot cap the `calls` of a target with a gradient. ",
-      "Give `ess` or `seconds`."
-    )
-  }
 }

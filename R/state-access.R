@@ -30,6 +30,8 @@ moveCount <- function(run, moves, counter) {
 # The moves whose acceptance is a level's own.
 localMoves <- c("walk", "nuts", "prior", "model")
 
+hasTrajectories <- function(run) !is.null(run$chain$moves[["nuts"]])
+
 logStepSizes <- function(chain) chain$moves[["nuts"]]$logStep %||% chain$moves$walk$logScale
 
 acceptanceOf <- function(run, moves = localMoves) {
@@ -43,6 +45,13 @@ movesPerIteration <- function(run) {
 }
 
 spentCalls <- function(run) run$searchCalls + (run$chain$calls %||% 0)
+
+# What a run has left of its own even share of a cap.
+callsLeft <- function(run, setup) {
+  spent <- setup$settings[["until"]]$spent
+  (callCap(setup) - sum(spent)) / setup$runCount + sum(spent[run$index], na.rm = TRUE) -
+    spentCalls(run)
+}
 
 countKept <- function(run) if (isSampling(run)) keptRows(run) else 0
 

@@ -14,6 +14,7 @@ runFields <- list(
   lastWarning = field("onBehalfOf", "the text of the last of them"),
   isRandom = field("advanceBatch", "TRUE once the target has drawn from R's generator"),
   errors = field("onBehalfOf", "the account of forgiven errors: see newErrors()"),
+  spentCap = field("outOfCalls", "the cap on calls that stopped it midway through a step"),
   stage = field(
     "beginStage", "the current stage's name, length and last iteration",
     list(name = "unstarted", end = 0)

@@ -33,11 +33,16 @@ static void raise_fault(const pt_bound_run *bound) {
 }
 
 /* Returns each run's chain after its number of `steps`. With several runs the
- * threads take a run each; with one, they share its levels. */
+ * threads take a run each; with one, they share its levels. A run whose
+ * gradients would pass its `affordable` calls comes back as it was, but for the
+ * calls spent. */
 SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
   pt_require(TYPEOF(runs) == VECSXP && XLENGTH(runs) < INT_MAX, "runs");
   int count = LENGTH(runs), threads = pt_int(request, "threads", 1, 4096);
   const double *steps = pt_doubles(request, "steps", (size_t)count);
+  bool capped = !Rf_isNull(pt_field(request, "affordable"));
+  const double *affordable =
+      capped ? pt_doubles(request, "affordable", (size_t)count) : NULL;
   pt_resources resources = {count == 1 ? threads : 1, NULL, 0};
   const double *ahead = pt_doubles(request, "ahead", (size_t)count);
   if (count == 1 && pt_flag(request, "poll")) {
@@ -56,11 +61,21 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
     SET_VECTOR_ELT(keep, r, Rf_allocVector(VECSXP, 1));
     bound[r] = pt_bind_run(evaluator, run, VECTOR_ELT(chains, r), resources,
                            VECTOR_ELT(keep, r));
+    pt_ledger *ledger = &bound[r]->run.space->ledger;
+    ledger->capped = capped;
+    ledger->most_calls = capped ? ledger->calls + affordable[r] : 0;
     in_parallel &= bound[r]->bound.thread_safe &&
                    bound[r]->run.swaps.strategy != pt_find_strategy("custom");
   }
   advance_all(bound, steps, count, in_parallel ? threads : 1);
   for (int r = 0; r < count; r++) {
+    if (bound[r]->status == PT_OUT_OF_CALLS) {
+      SEXP unmoved =
+          SET_VECTOR_ELT(chains, r, pt_copy_chain(VECTOR_ELT(runs, r)));
+      double calls = bound[r]->run.space->ledger.calls;
+      *pt_doubles(unmoved, "calls", 1) = calls;
+      continue;
+    }
     if (bound[r]->status != PT_OK) {
       raise_fault(bound[r]);
     }

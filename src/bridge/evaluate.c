@@ -81,6 +81,8 @@ SEXP pt_r_heights(SEXP evaluator, SEXP points) {
   pt_ledger ledger = {0};
   if (allowed) {
     evaluate_columns(evaluator, points, true, &ledger, out);
+  } else {
+    pt_call("refuse", R_NilValue, site);
   }
   for (int i = 0; i < count; i++) {
     double height = allowed ? out.log_density[i] + out.log_prior[i] : NAN;

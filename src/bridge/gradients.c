@@ -132,6 +132,8 @@ SEXP pt_r_ascend(SEXP evaluator, SEXP request) {
   pt_ascent ascent = {height_at, &land, dim,
                       pt_int(request, "calls", 1, INT_MAX / 2),
                       pt_number(request, "ceiling")};
+  p->ledger.capped = true;
+  p->ledger.most_calls = pt_number(request, "affordable");
   pt_summit summit = pt_ascend(&ascent, block, pt_allocate);
   locate(&land, block);
   const char *fields[] = {"position", "height", "converged", "calls", ""};

@@ -39,7 +39,8 @@ typedef enum {
   PT_INFINITE_DENSITY,
   PT_BAD_UPDATE,
   PT_BAD_HASTINGS,
-  PT_BAD_DISTANCE
+  PT_BAD_DISTANCE,
+  PT_OUT_OF_CALLS /* no fault, so R has no words for it */
 } pt_status;
 
 /* The value of a call that ended in an error which the host has counted. It is
@@ -66,6 +67,8 @@ enum { PT_BRIDGE_COUNT, PT_BRIDGE_OFFERED, PT_BRIDGE_HELD, PT_BRIDGE_SUMS };
 /* The account of a target's calls. */
 typedef struct {
   double calls;
+  bool capped; /* then gradients are refused beyond `most_calls` */
+  double most_calls;
   double undefined;        /* calls that gave NaN */
   double *undefined_point; /* the latest of them; may be NULL */
   double zero_at_prior;    /* zero likelihoods met at beta = 0 */

@@ -157,7 +157,11 @@ pt_status pt_target_evaluate(pt_target *target, pt_batch batch,
 
 pt_status pt_target_differentiate(pt_target *target, pt_batch batch,
                                   pt_values values) {
-  target->ledger->calls += batch.count;
+  pt_ledger *ledger = target->ledger;
+  if (ledger->capped && ledger->calls + batch.count > ledger->most_calls) {
+    return PT_OUT_OF_CALLS;
+  }
+  ledger->calls += batch.count;
   if (target->prior.evaluate) {
     return evaluate_posterior(target, batch, values);
   }

@@ -74,8 +74,6 @@ test_that("bad goals are refused", {
   expectRefusal(runUntil(ess = -1), "ess")
   expectRefusal(runUntil(calls = 10), "calls")
   expectRefusal(plainRun(n = runUntil(calls = 300), runs = 9), "too few")
-  sloped <- withGradient(standardNormal, function(x) -x)
-  expectRefusal(paralleltemperingReal(sloped, runUntil(calls = 1e4), spaceDim = 2), "gradient")
 })
 
 test_that("the ladder rests where leaps are accepted, and every level keeps its law", {
