@@ -72,15 +72,11 @@ lowerCholesky <- function(covariance) {
 }
 
 # A lower-triangular L with L L' = A A', without squaring A's condition number.
-lowerFactorOf <- function(spanning) {
-  scale <- pmax(sqrt(rowSums(spanning^2)), 1e-150)
-  upper <- qr.R(qr(t(spanning / scale), tol = 0))
-  upper <- upper * ifelse(diag(upper) < 0, -1, 1)
-  diag(upper) <- pmax(diag(upper), 1e-14)
-  t(upper) * scale
-}
+lowerFactorOf <- function(spanning) .Call(C_lower_factor, spanning)
 
-logVolume <- function(factor) sum(log(diag(factor)))
+logVolume <- function(factor) {
+  sum(log(factor[seq.int(1, length(factor), by = sqrt(length(factor)) + 1)]))
+}
 
 defaultNames <- function(count) paste0("x", seq_len(count))
 

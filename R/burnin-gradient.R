@@ -201,11 +201,10 @@ endExploring <- function(run, setup) {
     quietly(setup$evaluator, hasSeparateWells(run$atlas, setup))) {
     return(withWellRedraws(run, setup))
   }
-  # Modes that a cap on calls leaves untested are taken to be true.
   run$atlas <- withinCap(
     setup$evaluator, quietly(setup$evaluator, withoutFalseModes(run$atlas, run, setup)),
     setup$settings$searchShare %||% Inf
-  ) %||% run$atlas
+  ) %||% withoutUntestedModes(run$atlas, setup)
   run$mixture <- leapMixture(run$atlas)
   rivals <- hasRivalModes(run$atlas)
   if (rivals) run$atlas <- quietly(setup$evaluator, measurePasses(run$atlas, setup))

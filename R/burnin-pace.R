@@ -44,6 +44,10 @@ longestTime <- function(run, setup) {
 }
 
 lengthenIterations <- function(run, setup) {
+  # Under a cap on calls, longer iterations would only be fewer.
+  if (!is.null(setup$settings$affordable)) {
+    return(run)
+  }
   time <- if (keptRows(run) >= shortestTuning) longestTime(run, setup) else 1
   scans <- run$control[["length"]]$scans %||% 1
   calls <- sum(moveCount(run, names(run$chain$moves), "calls")) / run$stage$length / scans

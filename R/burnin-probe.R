@@ -54,6 +54,13 @@ withoutFalseModes <- function(atlas, run, setup, known = newAtlas(setup$problem)
   kept
 }
 
+# Where a cap on calls leaves none for probes. Most doubtful modes are false, and the run warns.
+withoutUntestedModes <- function(atlas, setup) {
+  kept <- pluck(mainPeaks(atlas), "regular") == 1 | seq_len(countModes(atlas)) == 1
+  atlas <- Reduce(withMode, mainPeaks(atlas)[kept], newAtlas(setup$problem))
+  replace(atlas, "untested", sum(!kept))
+}
+
 # A cloud is a set of draws on the free scale, as columns, with their heights.
 newCloud <- function(positions, setup) {
   list(positions = positions, heights = freeHeights(setup, positions))

@@ -83,6 +83,10 @@ limitsTuning <- function(setup) {
 }
 
 affordableLength <- function(stage, run, setup) {
+  if (hasTrajectories(run) && !is.null(setup$settings$affordable) && stage$name != "sample") {
+    most <- tuningCalls$round * setup$settings$affordable / countLevels(run) / trajectoryCalls(run)
+    return(min(stage$length, max(ceiling(most), whitening$fewestDraws)))
+  }
   if (!stage$name %in% c("tune", "settle") || !limitsTuning(setup)) {
     return(stage$length)
   }

@@ -38,15 +38,19 @@ mixingTable <- function(fit, setup) {
     all <- seq_along(judgedRows(fit))
     count <- max(fewestToJudge, mixingRules$firstRows / length(judgedRuns(fit)))
     few <- if (length(all) >= 2 * count && leapAcceptance(fit$runs[[1]]) > mixingRules$leaping) {
-      measureMixing(fit, setup, spread(length(all), count))
+      # The effective size allows for the spread between halves and runs, so an ample one leaves
+      # no room for a high R-hat.
+      measureMixing(fit, setup, spread(length(all), count), rhat = function(x) NA)
     }
-    ample <- few$ess >= mixingRules$ample * few$needed & few$rhat <= mixingRules$rhat
+    ample <- few$ess >= mixingRules$ample * few$needed
     if (length(ample) > 0 && isTRUE(all(ample))) few else measureMixing(fit, setup, all)
   })
 }
 
+rankRhat <- function(x) posterior::rhat_basic(ranksOf(x))
+
 # `part` picks among the judged rows.
-measureMixing <- function(fit, setup, part) {
+measureMixing <- function(fit, setup, part, rhat = rankRhat) {
   rows <- judgedRows(fit)[part]
   runs <- judgedRuns(fit)
   draws <- lapply(runs, function(run) {
@@ -64,7 +68,7 @@ measureMixing <- function(fit, setup, part) {
     name = c(names(columns)[chosen], rep("a mode's weight", length(modes)), "the log density"),
     ess = vapply(series, effectiveSize, 0),
     needed = c(rep(mixingRules$size, length(series) - 1), mixingRules$energySize),
-    rhat = vapply(series, function(x) posterior::rhat_basic(ranksOf(x)), 0),
+    rhat = vapply(series, rhat, 0),
     fixed = c(fixed[chosen], logical(length(modes) + 1))
   )
 }

@@ -47,6 +47,13 @@ pooledDraws <- function(fit) {
 }
 
 searchConcern <- function(fit, setup) {
+  untested <- max(0, unlist(lapply(fit$runs, function(run) run$atlas[["untested"]])))
+  if (untested > 0) {
+    return(concern(
+      "search", "The cap on calls left ", countOf(untested, "possible mode"), " untested, which ",
+      "the draws may lack. Sample again with more `calls`."
+    ))
+  }
   missing <- max(0, unlist(lapply(fit$runs, function(run) run$atlas$missingMass)))
   if (missing > weightRules$missing) {
     concern(

@@ -16,7 +16,7 @@
 #'   equi-energy sampler's weights are over 0.1 from what the peaks' heights and
 #'   widths suggest.
 #' * `search`: a budget ended the search for modes while over 5% of the mass was
-#'   likely to be missing.
+#'   likely to be missing, or left possible modes untested.
 #' * `lateMode`: modes with over 1% of the mass were first met after burn-in, and
 #'   were not entered often enough to weigh them.
 #' * `ladder`: the cold level depends on the ladder, as it seldom leaps, and two

@@ -61,7 +61,7 @@ withPeaks <- function(atlas, peaks) {
   atlas$phases <- which(lengths(lapply(peaks, `[[`, "parent")) > 0)
   # A mode with several peaks is as heavy as its heaviest.
   masses <- pluck(peaks, "mass")
-  heaviest <- order(-masses)
+  heaviest <- if (countModes(atlas) < length(peaks)) order(-masses) else seq_along(peaks)
   firsts <- match(seq_len(countModes(atlas)), modeOfPeaks(atlas)[heaviest])
   atlas$shares <- normaliseLogs(masses[heaviest][firsts])
   atlas

@@ -7,6 +7,8 @@ climbing <- list(
   leastGain = 0.01,
   # In widths: the steps of differences, for slopes and for curvature.
   slopeStep = 1e-3, curvatureStep = 0.1,
+  # In log density for each width: no slope to speak of.
+  levelSlope = 1e-4,
   # A leg that loses this much log volume may be entering a funnel. Its path is then sampled
   # at a few stops, and one with this much more log mass than the summit is taken for the peak.
   suspectShrinkage = 3, stops = 6, heavierBy = 2, typicalDraws = 9,
@@ -61,6 +63,12 @@ ascend <- function(f, origin, height, basis, lower = -Inf, upper = Inf,
   c(best, list(path = path))
 }
 
+# Whether the slopes are too slight for even a narrow ridge to hide a gain.
+isLevel <- function(f, here) {
+  axes <- diag(here$widths, length(here$x))
+  sum(.Call(C_slopes, f, here$x, axes, climbing$slopeStep)^2) < climbing$levelSlope^2
+}
+
 # Climbs in legs, each scaled afresh. Density can rise without limit where there is
 # no mass, as at a pole or in a funnel, so the climb stops where the mass is greatest.
 climb <- function(f, x, height, guess, bounds) {
@@ -69,8 +77,8 @@ climb <- function(f, x, height, guess, bounds) {
   for (leg in seq_len(climbing$legs)) {
     summit <- ascend(
       f, here$x, here$height, diag(here$widths, length(x)),
-      lower = pmin(0, (bounds$lower - here$x) / here$widths + 1e-6),
-      upper = pmax(0, (bounds$upper - here$x) / here$widths - 1e-6),
+      lower = pmin.int(0, (bounds$lower - here$x) / here$widths + 1e-6),
+      upper = pmax.int(0, (bounds$upper - here$x) / here$widths - 1e-6),
       iterations = climbing$iterations + climbing$iterationsPerDim * length(x)
     )
     gain <- summit$height - here$height
@@ -90,6 +98,9 @@ climb <- function(f, x, height, guess, bounds) {
       }
     }
     here <- there
+    if (isLevel(f, here)) {
+      return(here)
+    }
     visited <- c(visited, list(here))
   }
   c(visited[[which.max(vapply(visited, typicalMass, 0, f = f))]], shortOfSummit = TRUE)
@@ -97,31 +108,18 @@ climb <- function(f, x, height, guess, bounds) {
 
 # Minus the Hessian, in units of the widths.
 curvatureAt <- function(f, top) {
-  size <- length(top$x)
-  step <- max(climbing$curvatureStep, 1e-5 * sqrt(abs(top$height)))
-  shifts <- diag(step * top$widths, size)
-  fall <- function(by) 2 * top$height - rowSums(matrix(f(cbind(top$x + by, top$x - by)), ncol = 2))
-  alone <- fall(shifts)
-  curvature <- diag(alone, size)
-  for (i in seq_len(size - 1)) {
-    others <- (i + 1):size
-    together <- fall(shifts[, i] + shifts[, others, drop = FALSE])
-    curvature[i, others] <- curvature[others, i] <- (together - alone[i] - alone[others]) / 2
-  }
-  curvature <- curvature / step^2
-  unknown <- !is.finite(curvature)
-  replace(curvature, unknown, diag(size)[unknown])
+  .Call(C_curvature, f, top, max(climbing$curvatureStep, 1e-5 * sqrt(abs(top$height))))
 }
 
 # The Hessian gives only the directions; probes along them give the lengths.
 measurePeak <- function(f, top) {
   size <- length(top$x)
   spectrum <- eigen(curvatureAt(f, top), symmetric = TRUE)
-  axes <- top$widths * spectrum$vectors / rep(sqrt(pmax(abs(spectrum$values), 1e-6)), each = size)
+  axes <- top$widths * spectrum$vectors / rep(sqrt(pmax.int(abs(spectrum$values), 1e-6)), each = size)
   axes <- axes * rep(probeWidths(f, top$x, top$height, axes), each = size)
   around <- cbind(top$x + 2 * axes, top$x - 2 * axes)
   heights <- f(around)
-  falls <- top$height - rowMeans(matrix(heights, ncol = 2))
+  falls <- top$height - .rowMeans(heights, size, 2)
   factor <- lowerFactorOf(axes)
   list(
     x = top$x, height = top$height, factor = factor, widths = top$widths,
@@ -161,8 +159,8 @@ confirmPeak <- function(f, top, bounds) {
 # Whether a Newton step promises a real gain.
 slopesAt <- function(f, peak) {
   shifts <- climbing$curvatureStep * peak$factor
-  ends <- matrix(f(cbind(peak$x + shifts, peak$x - shifts)), ncol = 2)
-  slope <- (ends[, 1] - ends[, 2]) / (2 * climbing$curvatureStep)
+  ends <- f(cbind(peak$x + shifts, peak$x - shifts))
+  slope <- (ends[seq_along(peak$x)] - ends[-seq_along(peak$x)]) / (2 * climbing$curvatureStep)
   sum(slope[is.finite(slope)]^2) / 2 > climbing$falseSummit
 }
 

@@ -25,7 +25,7 @@ searchBudget <- function(setup) {
 newCandidates <- function(points, heights, group) {
   keep <- is.finite(heights)
   if (!all(keep)) points <- points[, keep, drop = FALSE]
-  list(points = points, heights = heights[keep], group = rep.int(group, sum(keep)))
+  list(points = points, heights = heights[keep], group = rep.int(as.integer(group), sum(keep)))
 }
 
 joinCandidates <- function(sets) {
@@ -37,8 +37,7 @@ joinCandidates <- function(sets) {
 }
 
 visitedCandidates <- function(evaluator, points, energy, group) {
-  before <- seq_along(energy) - 1L
-  moved <- which(energy != c(Inf, energy[before]) | points[1, ] != c(Inf, points[1, before]))
+  moved <- .Call(C_changes, energy, points[1, ])
   points <- points[, moved, drop = FALSE]
   newCandidates(points, priorHeights(evaluator, points) - energy[moved], group)
 }
@@ -71,9 +70,12 @@ probeCandidates <- function(atlas, setup, count) {
 # Unexplained points, taking turns among the levels: from each, the most surprising
 # and an even spread of the rest.
 shortlist <- function(open, surprise, group, each = searching$shortlisted) {
-  picks <- lapply(split(open, as.integer(group[open])), function(members) {
-    ranked <- utils::head(members[order(-surprise[members])], each)
-    unique(c(rbind(ranked, members[spread(length(members), each)])))
+  groups <- group[open]
+  picks <- lapply(sort.int(unique(groups), method = "quick"), function(own) {
+    members <- open[groups == own]
+    even <- members[spread(length(members), each)]
+    ranked <- members[order(-surprise[members], method = "radix")[seq_along(even)]]
+    unique(c(rbind(ranked, even)))
   })
   unlist(picks, use.names = FALSE)[order(sequence(lengths(picks)))]
 }
@@ -105,7 +107,11 @@ discoverModes <- function(atlas, setup, candidates, budget) {
   phaseAttempts <- phasing$attempts
   repeat {
     before <- countWeightyModes(atlas)
-    surprise[open] <- surpriseAt(atlas, candidates$points[, open], candidates$heights[open])
+    surprise[open] <- if (length(open) == length(surprise)) {
+      surpriseAt(atlas, candidates$points, candidates$heights)
+    } else {
+      surpriseAt(atlas, candidates$points[, open], candidates$heights[open])
+    }
     open <- open[abs(surprise[open]) > 1]
     chosen <- shortlist(open, surprise, candidates$group)
     open <- open[!open %in% chosen]

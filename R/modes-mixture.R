@@ -15,7 +15,7 @@ pointsToFit <- function(size, base = 1000) base + 50 * size
 newComponent <- function(centre, factor, logWeight, mode) {
   list(
     centre = centre, factor = factor, logWeight = logWeight, mode = mode,
-    whitener = t(forwardsolve(factor, diag(length(centre)))), logVolume = logVolume(factor)
+    whitener = .Call(C_whitener, factor), logVolume = logVolume(factor)
   )
 }
 

@@ -5,13 +5,13 @@ legs <- list(
   # The first measurement needs this many draws. A leg then adds at most `growth` times those
   # so far, and at least `leastGrowth` times, so that measuring stays a small part of the time.
   firstDraws = 200, growth = 3, leastGrowth = 0.2,
-  # A leg aims this far beyond the goal. One that a budget cuts under this share is not worth it.
+  # A leg aims this far beyond the goal. Under this share of a budget is not worth one.
   margin = 1.1, negligible = 0.005,
   # Draws are halved beyond the larger of a count and a multiple of the effective size wanted.
   mostDraws = 1e5, drawsPerEffective = 20,
-  # A trajectory is budgeted at this multiple of the mean calls so far, or of a short one's. The
-  # last few iterations of a run are left unspent, as one long trajectory could outlast them.
-  trajectoryMargin = 3, trajectory = 4, fewestTrajectories = 10,
+  # A trajectory is budgeted at this multiple of the mean calls so far. The last few iterations
+  # of a run are left unspent, as one long trajectory could outlast them.
+  trajectoryMargin = 3, fewestTrajectories = 10, batchOfTrajectories = 50,
   # A chain this slow is stuck.
   mostIterationsPerEffective = 1e4
 )
@@ -23,14 +23,19 @@ mostCallsPerIteration <- function(run) {
   if (!hasTrajectories(run)) {
     return(movesPerIteration(run) + leaps)
   }
-  each <- sum(moveCount(run, "nuts", "calls")) / sum(moveCount(run, "nuts", "proposed"))
-  leaps + movesPerIteration(run) * legs$trajectoryMargin * max(each, legs$trajectory, na.rm = TRUE)
+  leaps + movesPerIteration(run) * legs$trajectoryMargin * trajectoryCalls(run)
 }
 
 # The iterations that a run can pay for from its own share of a cap. In sampling, legs see to the
-# cap.
+# cap. But a batch of trajectories that passes it is lost, so those stay short.
 affordableIterations <- function(run, setup) {
-  if (is.null(run$chain) || callCap(setup) == Inf || countKept(run) > 0) {
+  if (is.null(run$chain) || callCap(setup) == Inf) {
+    return(Inf)
+  }
+  if (hasTrajectories(run)) {
+    return(clamp(callsLeft(run, setup) %/% mostCallsPerIteration(run), 1, legs$batchOfTrajectories))
+  }
+  if (countKept(run) > 0) {
     return(Inf)
   }
   floor(callsLeft(run, setup) / mostCallsPerIteration(run))
@@ -38,9 +43,10 @@ affordableIterations <- function(run, setup) {
 
 outOfCalls <- function(run, setup) replace(run, "spentCap", callCap(setup))
 
+isOutOfCalls <- function(run, setup) identical(run[["spentCap"]], callCap(setup))
+
 isHalted <- function(run, setup) {
-  isFinished(run) || identical(run[["spentCap"]], callCap(setup)) ||
-    affordableIterations(run, setup) < 1
+  isFinished(run) || isOutOfCalls(run, setup) || affordableIterations(run, setup) < 1
 }
 
 advanceUntil <- function(driver, advance) {
@@ -57,6 +63,15 @@ advanceUntil <- function(driver, advance) {
     count <- lengthen(driver, count)
     advance(driver)
     speed <- count / max(now() - started, 1e-4)
+  }
+  endWhereStopped(driver)
+}
+
+# A lone run that the cap stopped within a leg is as good as one that was asked to end there.
+endWhereStopped <- function(driver) {
+  run <- driver$fit$runs[[1]]
+  if (length(driver$fit$runs) == 1 && isOutOfCalls(run, driver$setup) && countKept(run) > 0) {
+    setLength(driver, driver$fit, iterationOf(run) - run$record$start)
   }
 }
 
@@ -75,14 +90,18 @@ legLength <- function(driver, until, inTime) {
     }
     wanted <- done * clamp(legs$margin * until$ess / driver$ess - 1, legs$leastGrowth, legs$growth)
   }
-  if (is.null(until$seconds)) wanted <- max(wanted, legs$firstDraws * settings$thin - done)
+  # The first draws of a run show what its trajectories cost.
+  if (is.null(until$seconds) && !hasTrajectories(runs[[1]])) {
+    wanted <- max(wanted, legs$firstDraws * settings$thin - done)
+  }
   left <- callCap(driver$setup) - sum(vapply(runs, spentCalls, 0))
   allowed <- min(left / sum(vapply(runs, mostCallsPerIteration, 0)), inTime, na.rm = TRUE)
   if (hasTrajectories(runs[[1]])) {
     own <- vapply(runs, function(run) callsLeft(run, driver$setup) / mostCallsPerIteration(run), 0)
     allowed <- if (min(own) < legs$fewestTrajectories) 0 else min(own, allowed)
   }
-  if (allowed < legs$negligible * done) 0 else floor(min(ceiling(wanted), allowed))
+  spent <- isTRUE(left < legs$negligible * until$calls) || isTRUE(inTime < legs$negligible * done)
+  if (spent) 0 else floor(min(ceiling(wanted), allowed))
 }
 
 # Reopens the runs for up to `count` more iterations, and returns how many.
@@ -95,7 +114,12 @@ lengthen <- function(driver, count) {
     fit$settings$thin <- 2 * fit$settings$thin
   }
   count <- min(count, ceiling(most) * fit$settings$thin - fit$settings$n)
-  fit$settings$n <- fit$settings$n + count
+  setLength(driver, fit, fit$settings$n + count)
+  count
+}
+
+setLength <- function(driver, fit, n) {
+  fit$settings$n <- n
   setup <- replace(driver$setup, "settings", list(fit$settings))
   checkRunMemory(setup, max(vapply(fit$runs, countLevels, 0)))
   fit$runs <- lapply(fit$runs, reopenRun, setup)
@@ -103,7 +127,6 @@ lengthen <- function(driver, count) {
     driver$fit <- fit
     driver$setup <- setup
   })
-  count
 }
 
 # The engine writes to a run's arrays in place, so the old fit must not share them.

@@ -32,6 +32,12 @@ localMoves <- c("walk", "nuts", "prior", "model")
 
 hasTrajectories <- function(run) !is.null(run$chain$moves[["nuts"]])
 
+# The mean calls of a trajectory in this stage; those of a short one if none was longer.
+trajectoryCalls <- function(run, short = 4) {
+  calls <- sum(moveCount(run, "nuts", "calls")) / sum(moveCount(run, "nuts", "proposed"))
+  max(calls, short, na.rm = TRUE)
+}
+
 logStepSizes <- function(chain) chain$moves[["nuts"]]$logStep %||% chain$moves$walk$logScale
 
 acceptanceOf <- function(run, moves = localMoves) {

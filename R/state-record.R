@@ -91,8 +91,13 @@ extendSketch <- function(record, old, rows) {
 }
 
 # A level's recorded draws, a column each.
+levelPoints <- function(run, level, rows) {
+  .Call(C_level_points, run$record$draws, match(level, run$record$levels), as.integer(rows))
+}
+
+# The same, each beside its own mode.
 recordedPoints <- function(run, level, rows = seq_len(keptRows(run))) {
-  besideComponents(run$mixture, t(levelDraws(run, level, rows)))
+  besideComponents(run$mixture, levelPoints(run, level, rows))
 }
 
 # Each point's image by its own component, so that no seam cuts a mode's draws in two.

@@ -28,7 +28,9 @@ static const R_CallMethodDef entries[] = {
     ENTRY(outline, 2),        ENTRY(gradients, 3),    ENTRY(ascend, 2),
     ENTRY(heights, 2),        ENTRY(surprise, 4),     ENTRY(nearest_peaks, 3),
     ENTRY(widths, 3),         ENTRY(slopes, 4),       ENTRY(pass_depth, 3),
-    ENTRY(select_terms, 2),   ENTRY(lag_one_size, 2), {NULL, NULL, 0}};
+    ENTRY(select_terms, 2),   ENTRY(lag_one_size, 2), ENTRY(curvature, 3),
+    ENTRY(lower_factor, 1),   ENTRY(whitener, 1),     ENTRY(level_points, 3),
+    ENTRY(changes, 2),        {NULL, NULL, 0}};
 
 void attribute_visible R_init_paratemp(DllInfo *info) {
   R_registerRoutines(info, NULL, entries, NULL, NULL);

@@ -66,3 +66,42 @@ SEXP pt_r_fill_rows(SEXP array, SEXP first, SEXP values) {
   }
   return R_NilValue;
 }
+
+/* The given rows of one level of an array shaped like the draws, as columns. */
+SEXP pt_r_level_points(SEXP array, SEXP level, SEXP rows) {
+  SEXP shape = Rf_getAttrib(array, R_DimSymbol);
+  pt_require(TYPEOF(array) == REALSXP && Rf_length(shape) == 3 &&
+                 TYPEOF(rows) == INTSXP,
+             "record");
+  int most = INTEGER(shape)[0], dim = INTEGER(shape)[1], count = LENGTH(rows);
+  size_t before = (size_t)pt_as_int(level, "level", 1, INTEGER(shape)[2]) - 1;
+  const double *from = REAL(array) + before * most * dim;
+  const int *row = INTEGER(rows);
+  SEXP points = PROTECT(Rf_allocMatrix(REALSXP, dim, count));
+  double *to = REAL(points);
+  for (int k = 0; k < count; k++) {
+    pt_require(row[k] >= 1 && row[k] <= most, "rows");
+    for (size_t i = 0; i < (size_t)dim; i++) {
+      *to++ = from[i * most + row[k] - 1];
+    }
+  }
+  UNPROTECT(1);
+  return points;
+}
+
+/* The positions at which either of two series differs from its value before. */
+SEXP pt_r_changes(SEXP first, SEXP second) {
+  int count = pt_count_columns(first, 1), found = 0;
+  pt_require(pt_count_columns(second, 1) == count, "series");
+  const double *a = REAL(first), *b = REAL(second);
+  int *at = pt_allocate((size_t)count + 1, sizeof(int));
+  for (int i = 0; i < count; i++) {
+    at[found] = i + 1;
+    found += i == 0 || a[i] != a[i - 1] || b[i] != b[i - 1];
+  }
+  SEXP result = Rf_allocVector(INTSXP, found);
+  for (int k = 0; k < found; k++) {
+    INTEGER(result)[k] = at[k];
+  }
+  return result;
+}

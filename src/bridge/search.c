@@ -63,6 +63,17 @@ SEXP pt_r_slopes(SEXP function, SEXP x, SEXP columns, SEXP step) {
   return slopes;
 }
 
+SEXP pt_r_curvature(SEXP function, SEXP place, SEXP step) {
+  callback f;
+  pt_surface surface = bind_surface(&f, function, pt_field(place, "x"));
+  SEXP curvature = PROTECT(Rf_allocMatrix(REALSXP, f.dim, f.dim));
+  pt_probe_curvature(&surface, read_place(place, f.dim),
+                     pt_doubles(place, "widths", (size_t)f.dim),
+                     Rf_asReal(step), REAL(curvature));
+  UNPROTECT(1);
+  return curvature;
+}
+
 SEXP pt_r_pass_depth(SEXP function, SEXP from, SEXP to) {
   callback f;
   pt_surface surface = bind_surface(&f, function, pt_field(from, "x"));

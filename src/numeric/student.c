@@ -4,18 +4,33 @@ static double freedom(const pt_student_mixture *mixture) {
   return 2.0 * mixture->power - mixture->dim;
 }
 
+/* By bisection with no branch, as there may be hundreds. */
+static size_t choose_component(const pt_student_mixture *mixture, pt_rng *rng) {
+  const double *cumulative = mixture->cumulative;
+  double u = pt_uniform(rng) * cumulative[mixture->count - 1];
+  size_t first = 0;
+  for (size_t left = (size_t)mixture->count; left > 1; left -= left / 2) {
+    first += left / 2 * (cumulative[first + left / 2 - 1] <= u);
+  }
+  return first;
+}
+
 void pt_student_draw(const pt_student_mixture *mixture, pt_rng *rng,
                      double *x) {
   int dim = mixture->dim;
-  size_t k = (size_t)pt_categorical(rng, mixture->cumulative, mixture->count);
+  size_t k = choose_component(mixture, rng);
   double shape = freedom(mixture) / 2;
   double stretch = sqrt(mixture->temperature * shape / pt_gamma(rng, shape));
   for (int i = 0; i < dim; i++) {
     mixture->scratch[i] = stretch * pt_normal(rng);
     x[i] = mixture->centre[k * dim + i];
   }
-  mixture->kernels->add_lower_product(mixture->factor + k * dim * dim,
-                                      mixture->scratch, dim, x);
+  const double *factor = mixture->factor + k * dim * dim;
+  if (dim < PT_WIDE) {
+    pt_add_lower_product(factor, mixture->scratch, dim, x);
+  } else {
+    mixture->kernels->add_lower_product(factor, mixture->scratch, dim, x);
+  }
   for (int i = 0; mixture->period && i < dim; i++) {
     double half = mixture->period[i] / 2;
     if (half > 0 && fabs(x[i] - mixture->centre[k * dim + i]) > half) {

@@ -137,6 +137,52 @@ void pt_probe_slopes(const pt_surface *surface, const double *x,
   }
 }
 
+/* The falls along each shift plus that of coordinate `with`, for the
+ * coordinates after it; or along each alone, if `with` is -1. */
+static void falls_with(const pt_surface *surface, pt_place place,
+                       const double *shifts, int with, double *room,
+                       double *falls) {
+  int dim = surface->dim, count = dim - with - 1;
+  double *ends = room, *direction = ends + 2 * (size_t)dim,
+         *points = direction + dim;
+  memset(direction, 0, (size_t)dim * sizeof *direction);
+  if (with >= 0) {
+    direction[with] = shifts[with];
+  }
+  for (int k = 0; k < count; k++) {
+    int j = with + 1 + k;
+    direction[j] = shifts[j];
+    place_pair(points, k, count, place.x, direction, 1, dim);
+    direction[j] = 0;
+  }
+  surface->measure(surface->context, points, 2 * count, ends);
+  for (int k = 0; k < count; k++) {
+    falls[with + 1 + k] = 2 * place.height - (ends[k] + ends[count + k]);
+  }
+}
+
+void pt_probe_curvature(const pt_surface *surface, pt_place place,
+                        const double *widths, double step, double *curvature) {
+  size_t dim = (size_t)surface->dim;
+  double *shifts = surface->allocate(dim * (2 * dim + 6), sizeof(double));
+  double *alone = shifts + dim, *together = alone + dim, *room = together + dim;
+  for (size_t i = 0; i < dim; i++) {
+    shifts[i] = step * widths[i];
+  }
+  falls_with(surface, place, shifts, -1, room, alone);
+  for (size_t i = 0; i < dim; i++) {
+    if (i + 1 < dim) {
+      falls_with(surface, place, shifts, (int)i, room, together);
+    }
+    for (size_t j = i; j < dim; j++) {
+      double bend = j == i ? alone[i] : (together[j] - alone[i] - alone[j]) / 2;
+      bend /= step * step;
+      curvature[i * dim + j] = curvature[j * dim + i] =
+          isfinite(bend) ? bend : j == i;
+    }
+  }
+}
+
 double pt_pass_depth(const pt_surface *surface, pt_place from, pt_place to) {
   int dim = surface->dim;
   double *points = surface->allocate((size_t)PASS_POINTS * dim, sizeof(double));

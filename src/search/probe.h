@@ -34,6 +34,11 @@ void pt_probe_widths(const pt_surface *surface, pt_place place,
 void pt_probe_slopes(const pt_surface *surface, const double *x,
                      pt_directions directions, double step, double *slopes);
 
+/* Minus the Hessian, by differences of `step` times the widths and in their
+ * units. Where an edge hides an entry, it is the identity's. */
+void pt_probe_curvature(const pt_surface *surface, pt_place place,
+                        const double *widths, double step, double *curvature);
+
 /* How far the height dips below both sides, on the way from one to the other.
  */
 double pt_pass_depth(const pt_surface *surface, pt_place from, pt_place to);
