@@ -2,7 +2,7 @@
 
 # Makes the transitions that are due, so that the run has iterations to do or is done.
 enterDueStages <- function(run, setup) {
-  while (!isSampling(run) && iterationOf(run) >= run$stage$end) {
+  while (!isSampling(run) && isDue(run)) {
     run <- beginStage(endStage(run, setup), setup)
   }
   run

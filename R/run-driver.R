@@ -1,8 +1,6 @@
 # Drives runs to their end in short batches, between which R can answer an interrupt,
 # draw a progress bar or save a checkpoint.
 
-batchSeconds <- 0.15
-
 # The final checks make these few calls outside any search, where no cap can refuse them.
 callsUncapped <- 4
 
@@ -29,6 +27,7 @@ newDriver <- function(fit, execution, checkpoint = NULL) {
   driver$checkpoint <- checkpoint
   driver$compiled <- isThreadSafe(driver$setup) && !callsR(driver$setup)
   driver$moves <- 1
+  driver$timed <- FALSE
   driver$deadline <- Inf
   driver$report <- function() NULL
   driver
@@ -102,16 +101,21 @@ advanceRuns <- function(driver) {
     if (length(open) == 0 || now() > driver$deadline) {
       return(invisible())
     }
-    threads <- driver$execution$threads
-    for (first in seq.int(1, length(open), by = threads)) {
-      group <- open[first:min(first + threads - 1, length(open))]
-      for (r in group) enterStages(driver, r)
-      group <- group[!vapply(driver$fit$runs[group], isHalted, TRUE, driver$setup)]
-      if (length(group) > 0) advanceBatch(driver, group)
-      driver$report()
-      saveCheckpoint(driver)
+    if (driver$execution$threads > 1 && length(open) > 1) {
+      advanceOnThreads(driver, open)
+      next
+    }
+    for (r in open) {
+      enterStages(driver, r)
+      if (!isHalted(driver$fit$runs[[r]], driver$setup)) advanceBatch(driver, r)
+      betweenBatches(driver)
     }
   }
+}
+
+betweenBatches <- function(driver) {
+  driver$report()
+  saveCheckpoint(driver)
 }
 
 # Evaluates `step(run)` with the run's own R seeds, and keeps its accounts.
@@ -134,7 +138,7 @@ onBehalfOf <- function(run, site, step) {
 
 enterStages <- function(driver, r) {
   run <- driver$fit$runs[[r]]
-  if (iterationOf(run) >= run$stage$end) {
+  if (isDue(run)) {
     site <- driver$setup$evaluator$site
     site$mostCalls <- callsLeft(run, driver$setup)
     on.exit(site$mostCalls <- Inf)
@@ -147,68 +151,4 @@ enterStages <- function(driver, r) {
     }
     driver$fit$runs[[r]] <- onBehalfOf(run, site, step)
   }
-}
-
-advanceBatch <- function(driver, group) {
-  evaluator <- driver$setup$evaluator
-  runs <- driver$fit$runs[group]
-  levels <- vapply(runs, movesPerIteration, 0)
-  room <- vapply(runs, function(run) nextPause(run) - run$chain$iteration, 0)
-  ahead <- vapply(runs, leapsAhead, 0, driver)
-  timely <- ceiling(driver$moves / levels)
-  # A batch must hold a leap for every worker, however slow the target.
-  steps <- pmin.int(room, pmax.int(timely, pmin.int(ahead + 1, countWorkers(driver))))
-  steps <- pmin.int(steps, vapply(runs, affordableIterations, 0, driver$setup))
-  threads <- if (length(group) > 1) length(group) else levelThreads(driver)
-  request <- list(steps = steps, threads = threads, poll = all(timely == 1), ahead = ahead)
-  if (hasTrajectories(runs[[1]])) request$affordable <- vapply(runs, callsLeft, 0, driver$setup)
-  started <- now()
-  advance <- function(runs) {
-    openJournal(runs[[1]], driver$setup)
-    Map(withBatch, runs, .Call(C_advance, evaluator, runs, request), list(driver$setup))
-  }
-  if (length(group) > 1 || (driver$compiled && !request$poll)) {
-    # An interrupt between the engine and this assignment would leave the archive ahead.
-    suspendInterrupts(driver$fit$runs[group] <- advance(runs))
-  } else {
-    step <- function(run) {
-      run <- advance(list(withSpareArchive(run, steps)))[[1]]
-      if (!identical(currentSeed(), run$targetSeed)) run$isRandom <- TRUE
-      run
-    }
-    driver$fit$runs[[group]] <- onBehalfOf(runs[[1]], evaluator$site, step)
-  }
-  paceBatches(driver, max(steps * levels), now() - started, if (length(group) == 1) threads)
-}
-
-withBatch <- function(run, chain, setup) {
-  if (chain$iteration == run$chain$iteration) {
-    return(outOfCalls(replace(run, "chain", list(chain)), setup))
-  }
-  withKeptValues(withChain(run, chain), run, setup)
-}
-
-# Leaps that are evaluated together: enough to hide the cost of an R call or an exchange with
-# workers, and few enough to stay in the cache.
-wideBatch <- list(leaps = 256, perWorker = 16, mostNumbers = 2^14)
-
-countWorkers <- function(driver) max(length(driver$execution$cluster), driver$levelThreads)
-
-# Only a resting ladder leaves a scan's call narrow. A random target's values would depend on
-# where batches end.
-leapsAhead <- function(run, driver) {
-  if (is.null(run$control[["pace"]]) || isTRUE(run$isRandom)) {
-    return(0)
-  }
-  alone <- min(wideBatch$leaps, wideBatch$mostNumbers %/% driver$setup$problem$dim)
-  max(alone, wideBatch$perWorker * countWorkers(driver)) - 1
-}
-
-# Batches are sized in local moves, which cost the same whatever the ladder.
-paceBatches <- function(driver, moves, seconds, threads) {
-  perMove <- max(seconds, 1e-6) / moves
-  if (moves >= driver$moves || seconds > batchSeconds) {
-    driver$moves <- clamp(batchSeconds / perMove, 1, 16 * moves)
-  }
-  if (!is.null(threads) && seconds > 0.002) noteThreadSpeed(driver, threads, perMove)
 }

@@ -72,3 +72,53 @@ noteThreadSpeed <- function(driver, threads, seconds) {
     driver$secondsShared <- 0.97 * driver$secondsShared
   }
 }
+
+# Whether R's own work outweighs the engine's up to the run's next pause, as it does when that
+# is under this share of a batch.
+briefBatch <- 0.1
+
+needsR <- function(run, driver) {
+  if (isDue(run) || isSampling(run)) {
+    return(isDue(run))
+  }
+  moves <- (nextPause(run) - iterationOf(run)) * iterationCost(run)
+  !driver$timed || moves < briefBatch * driver$moves
+}
+
+# Takes a run on through burn-in on this thread alone, for a batch's time or while it needs R.
+advanceInR <- function(driver, r) {
+  most <- driver$levelThreads
+  on.exit(driver$levelThreads <- most)
+  driver$levelThreads <- 1
+  end <- min(driver$deadline, now() + batchSeconds)
+  repeat {
+    if (isDue(driver$fit$runs[[r]])) enterStages(driver, r) else advanceBatch(driver, r)
+    run <- driver$fit$runs[[r]]
+    if (isHalted(run, driver$setup) || !needsR(run, driver) || now() > end) break
+  }
+}
+
+# R's learning cannot use threads, so it goes on beside the batches of the runs that are ready.
+advanceOnThreads <- function(driver, open) {
+  threads <- driver$execution$threads
+  learning <- open[vapply(driver$fit$runs[open], needsR, TRUE, driver)]
+  ready <- setdiff(open, learning)
+  ready <- ready[order(vapply(driver$fit$runs[ready], iterationOf, 0))]
+  if (length(ready) == 0) {
+    advanceInR(driver, learning[1])
+  } else if (length(learning) == 0) {
+    advanceBatch(driver, utils::head(ready, threads))
+  } else {
+    stopped <- NULL
+    # No condition may jump out of the threads, so it is signalled again once they have ended.
+    advanceBatch(driver, utils::head(ready, threads - 1), function() {
+      stopped <<- tryCatch(
+        allowInterrupts(advanceInR(driver, learning[1])),
+        error = identity, interrupt = identity
+      )
+    })
+    if (inherits(stopped, "error")) stop(stopped)
+    if (inherits(stopped, "interrupt")) resignal(stopped)
+  }
+  betweenBatches(driver)
+}

@@ -7,7 +7,9 @@ isTrial <- function(run) !run$stage$name %in% c("warm", "fill", "sample")
 
 iterationOf <- function(run) run$chain$iteration %||% 0
 
-isFinished <- function(run) isSampling(run) && iterationOf(run) >= run$stage$end
+isDue <- function(run) iterationOf(run) >= run$stage$end
+
+isFinished <- function(run) isSampling(run) && isDue(run)
 
 countLevels <- function(run) length(run$chain$beta)
 

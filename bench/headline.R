@@ -4,20 +4,28 @@
 source("bench/common.R")
 source("bench/peers.R")
 
-# `sampler(seed)` returns the draws, and the target calls if it knows them.
-efficiency <- function(sampler, runs) {
-  results <- vapply(seq_len(runs), function(seed) {
+# `sampler(seed)` returns the draws, and the target calls if it knows them. Rivals take turns, so
+# that a busy moment hurts them alike. Each makes `each` runs in a round.
+efficiencies <- function(samplers, each, rounds = 24) {
+  once <- function(seed, sampler) {
     set.seed(seed)
     time <- seconds(result <- sampler(seed))
     c(sum((nearestShares(result$draws) - 0.05)^2), time, c(result$calls(), NA)[1])
-  }, numeric(3))
-  effective <- 0.95 / mean(results[1, ])
-  c(perSecond = effective / mean(results[2, ]), perThousand = 1000 * effective / mean(results[3, ]))
+  }
+  totals <- Reduce(`+`, lapply(seq_len(rounds), function(round) {
+    mapply(function(sampler, count) {
+      rowMeans(vapply((round - 1) * count + seq_len(count), once, numeric(3), sampler))
+    }, samplers, each)
+  }))
+  effective <- 0.95 * rounds^2 / totals[1, ]
+  list(perSecond = effective / totals[2, ], perThousand = 1000 * effective / totals[3, ])
 }
 
-ours <- function(target, n) {
+ours <- function(target, n, ...) {
   function(seed) {
-    fit <- quiet(paralleltemperingReal(target, n, initialStates = stats::runif(2), seed = seed))
+    fit <- quiet(
+      paralleltemperingReal(target, n, initialStates = stats::runif(2), seed = seed, ...)
+    )
     list(draws = as.matrix(fit), calls = function() paratemp:::targetCalls(fit))
   }
 }
@@ -27,22 +35,28 @@ temper <- function(seed) {
 }
 
 invisible(ours(twentyModes, 1000)(1))
+measured <- efficiencies(each = c(1, 2, 2, 2, 4), list(
+  temper = temper, short = ours(twentyClosure, 1e4), closure = ours(twentyClosure, 1e5),
+  vectorised = ours(twentyVectorised, 1e5, vectorised = TRUE), compiled = ours(twentyModes, 1e5)
+))
+speed <- as.list(measured$perSecond)
 section("Effective draws a second")
-peer <- report("mcmc::temper, tuned by hand", efficiency(temper, 24)[["perSecond"]])
-for (n in c(1e4, 1e5)) {
-  closure <- efficiency(ours(twentyClosure, n), if (n == 1e4) 40 else 20)
-  report(paste("R closure, n =", n), closure[["perSecond"]])
-  report(paste("  over temper: R closure, n =", n), closure[["perSecond"]] / peer, low = 25)
-  report(paste("  per 1,000 target calls, n =", n), closure[["perThousand"]], low = 40)
-}
-compiled <- report("compiled, n = 1e+05", efficiency(ours(twentyModes, 1e5), 40)[["perSecond"]])
-report("  over temper: compiled", compiled / peer, low = 500)
+for (name in names(speed)) report(name, speed[[name]])
+section("Over mcmc::temper, tuned by hand")
+report("R closure, n = 1e4", speed$short / speed$temper, low = 25)
+report("R closure, n = 1e5", speed$closure / speed$temper, low = 200)
+report("compiled, n = 1e5", speed$compiled / speed$temper, low = 2500)
+section("Over the plain R closure")
+report("vectorised, n = 1e5", speed$vectorised / speed$closure, low = 3)
+section("For 1,000 target calls")
+report("n = 1e4", measured$perThousand[["short"]], low = 40)
+report("n = 1e5", measured$perThousand[["closure"]], low = 350)
 
 if (requireNamespace("nimbleAPT", quietly = TRUE)) {
   source("bench/peer-nimble.R")
   report("nimbleAPT's seconds to compile, not counted", seconds(nimbleSampler <- compileNimble()))
-  nimble <- report("nimbleAPT", efficiency(nimbleSampler, 20)[["perSecond"]])
-  report("  compiled paratemp over nimbleAPT", compiled / nimble)
+  nimble <- report("nimbleAPT", efficiencies(list(nimbleSampler), 1, 20)$perSecond)
+  report("  compiled paratemp over nimbleAPT", speed$compiled / nimble)
 } else {
   cat("nimbleAPT is not installed, so it is left out.\n")
 }

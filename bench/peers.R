@@ -11,6 +11,24 @@ twentyClosure <- local({
   })
 })
 
+# The same for a matrix of points. One product gives every term, and each row's peak is sought only
+# where the plain sum has underflowed.
+twentyVectorised <- local({
+  means <- twentyModes$means
+  weights <- rbind(100 * t(means), -50, -50, -50 * rowSums(means^2))
+  ones <- rep(1, 20)
+  compiler::cmpfun(function(x) {
+    terms <- cbind(x, x^2, 1) %*% weights
+    values <- log(exp(terms) %*% ones)
+    for (row in seq_along(values)[values < -700]) {
+      own <- terms[row, ]
+      peak <- max(own)
+      values[row] <- peak + log(sum(exp(own - peak)))
+    }
+    values
+  })
+})
+
 # Each of temper's iterations is a local move or a swap, with equal chances.
 runTemper <- function(iterations, spacing = 1, steps = 0.25 * sqrt(thesisLadder)) {
   betas <- 1 / thesisLadder

@@ -6,21 +6,79 @@
 /* Keeps the size of a queue of leaps within an int. */
 enum { MOST_AHEAD = 1000000 };
 
-static void advance_all(pt_bound_run **runs, const double *steps, int count,
-                        int threads) {
+/* Runs on a thread each, which all stop when one has finished. */
+typedef struct {
+  pt_bound_run **runs;
+  const double *steps,
+      *stride; /* by run: in all, and between looks at `stop` */
+  int count, stop;
+  SEXP meanwhile; /* a call for R's own thread, or NULL */
+} crew;
+
+static void advance_one(crew *all, int r) {
+  pt_bound_run *bound = all->runs[r];
+  int64_t left = (int64_t)all->steps[r], stride = (int64_t)all->stride[r];
+  for (int stop = 0; left > 0 && !stop && bound->status == PT_OK;
+       left -= stride) {
+    bound->status = pt_advance(&bound->run, left < stride ? left : stride);
 #ifdef _OPENMP
-  if (threads > 1) {
-#pragma omp parallel for num_threads(threads) schedule(dynamic)
+#pragma omp atomic read
+#endif
+    stop = all->stop;
+  }
+}
+
+static void stop_all(crew *all) {
+#ifdef _OPENMP
+#pragma omp atomic write
+#endif
+  all->stop = 1;
+}
+
+/* The master is R's own thread. No jump leaves R_tryEval(). */
+static void advance_together(crew *all, int threads) {
+  (void)threads;
+#ifdef _OPENMP
+#pragma omp parallel num_threads(threads)
+#endif
+  {
+#ifdef _OPENMP
+#pragma omp master
+#endif
+    if (all->meanwhile) {
+      int failed = 0;
+      R_tryEval(all->meanwhile, R_BaseEnv, &failed);
+      stop_all(all);
+    }
+#ifdef _OPENMP
+#pragma omp for schedule(dynamic)
+#endif
+    for (int r = 0; r < all->count; r++) {
+      advance_one(all, r);
+      stop_all(all);
+    }
+  }
+}
+
+static void advance_all(pt_bound_run **runs, int count, SEXP request,
+                        int threads) {
+  const double *steps = pt_doubles(request, "steps", (size_t)count);
+  SEXP meanwhile = pt_field(request, "meanwhile");
+  if (threads == 1) {
+    pt_require(Rf_isNull(meanwhile), "meanwhile");
     for (int r = 0; r < count; r++) {
       runs[r]->status = pt_advance(&runs[r]->run, (int64_t)steps[r]);
     }
     return;
   }
-#endif
-  (void)threads;
+  SEXP call = PROTECT(Rf_lang1(meanwhile));
+  crew all = {runs,  steps, pt_doubles(request, "stride", (size_t)count),
+              count, 0,     Rf_isNull(meanwhile) ? NULL : call};
   for (int r = 0; r < count; r++) {
-    runs[r]->status = pt_advance(&runs[r]->run, (int64_t)steps[r]);
+    pt_require(all.stride[r] >= 1 && all.stride[r] <= 0x1p53, "stride");
   }
+  advance_together(&all, threads);
+  UNPROTECT(1);
 }
 
 static void raise_fault(const pt_bound_run *bound) {
@@ -32,10 +90,10 @@ static void raise_fault(const pt_bound_run *bound) {
            pt_state_to_r(&bound->bound, state));
 }
 
-/* Returns each run's chain after its number of `steps`. With several runs the
- * threads take a run each; with one, they share its levels. A run whose
- * gradients would pass its `affordable` calls comes back as it was, but for the
- * calls spent. */
+/* Returns each run's chain after at most its number of `steps`. With several
+ * runs, or a function for R to call `meanwhile`, the threads take one each. A
+ * lone run's threads share its calls. A run whose gradients would pass its
+ * `affordable` calls comes back as it was, but for the calls spent. */
 SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
   pt_require(TYPEOF(runs) == VECSXP && XLENGTH(runs) < INT_MAX, "runs");
   int count = LENGTH(runs), threads = pt_int(request, "threads", 1, 4096);
@@ -43,15 +101,16 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
   bool capped = !Rf_isNull(pt_field(request, "affordable"));
   const double *affordable =
       capped ? pt_doubles(request, "affordable", (size_t)count) : NULL;
-  pt_resources resources = {count == 1 ? threads : 1, NULL, 0};
+  bool alone = count == 1 && Rf_isNull(pt_field(request, "meanwhile"));
+  pt_resources resources = {alone ? threads : 1, NULL, 0};
   const double *ahead = pt_doubles(request, "ahead", (size_t)count);
-  if (count == 1 && pt_flag(request, "poll")) {
+  if (alone && pt_flag(request, "poll")) {
     resources.poll = R_CheckUserInterrupt;
   }
   SEXP chains = PROTECT(Rf_allocVector(VECSXP, count));
   SEXP keep = PROTECT(Rf_allocVector(VECSXP, count));
   pt_bound_run **bound = pt_allocate((size_t)count, sizeof(pt_bound_run *));
-  bool in_parallel = count > 1 && !pt_flag(evaluator, "hasDistance");
+  bool in_parallel = !alone && !pt_flag(evaluator, "hasDistance");
   for (int r = 0; r < count; r++) {
     SEXP run = VECTOR_ELT(runs, r);
     pt_require(steps[r] >= 0 && steps[r] <= 0x1p53, "steps");
@@ -67,7 +126,7 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request) {
     in_parallel &= bound[r]->bound.thread_safe &&
                    bound[r]->run.swaps.strategy != pt_find_strategy("custom");
   }
-  advance_all(bound, steps, count, in_parallel ? threads : 1);
+  advance_all(bound, count, request, in_parallel ? threads : 1);
   for (int r = 0; r < count; r++) {
     if (bound[r]->status == PT_OUT_OF_CALLS) {
       SEXP unmoved =
