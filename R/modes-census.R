@@ -36,7 +36,7 @@ missingMass <- function(atlas) {
   # A symmetry makes the climbs to any of a mode's images count for all of them.
   heights <- round(pluck(mainPeaks(atlas), "height"), 1)
   family <- ifelse(haveImages(atlas), -match(heights, heights), seq_along(met))
-  once <- stats::ave(met, family, FUN = sum) == 1
+  once <- rowsum(met, family, reorder = FALSE)[match(family, unique(family))] == 1
   recent <- utils::tail(atlas$novel, max(censusRules$fewestClimbs, length(atlas$novel) / 2))
   sum(modeShares(atlas)[once]) * if (length(recent) > 0) mean(recent) else 0
 }

@@ -55,7 +55,8 @@ probeCandidates <- function(atlas, setup, count) {
   reach <- widths[, from, drop = FALSE] *
     rep(2^stats::runif(count, logReach[1], logReach[2]), each = size)
   # Where several modes are known, others are likely to lie about as far apart.
-  apart <- apply(centres[, unique(from), drop = FALSE], 1, function(x) diff(range(x))) / 3
+  chosen <- centres[, unique(from), drop = FALSE]
+  apart <- (rowMaxima(chosen) + rowMaxima(-chosen)) / 3
   if (any(apart > 0)) reach[, c(TRUE, FALSE)] <- pmax(apart, widths[, 1])
   points <- centres[, from, drop = FALSE] + reach * stats::rnorm(size * count)
   span <- searchSpan(setup$problem)
@@ -150,7 +151,9 @@ withSearch <- function(run, setup, search) {
   known <- run$atlas
   budget <- searchBudget(setup) - (run$discoveryCalls %||% 0)
   run$atlas <- quietly(evaluator, search(known, budget))
-  if (!identical(weightyModes(known), weightyModes(run$atlas))) {
+  read <- c("peaks", "visited", "unvisited")
+  if (!identical(known[read], run$atlas[read]) &&
+    !identical(weightyModes(known), weightyModes(run$atlas))) {
     run$atlas <- quietly(evaluator, measurePasses(run$atlas, setup))
   }
   run$discoveryCalls <- (run$discoveryCalls %||% 0) + evaluator$site$calls - spent
@@ -223,7 +226,7 @@ withVisits <- function(run) {
   if (moveCount(run, "leap", "proposed")[1] > 0) {
     rows <- spread(keptRows(run), pointsToFit(0))
     points <- recordedPoints(run, 1, rows[rows > max(rows) / 2])
-    atlas$visited <- sort(unique(modeOfPoints(run$mixture, points)))
+    atlas$visited <- which(tabulate(modeOfPoints(run$mixture, points)) > 0)
     atlas$unvisited <- setdiff(run$mixture$mode, atlas$visited)
   }
   atlas

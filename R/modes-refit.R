@@ -95,6 +95,18 @@ scoreMixture <- function(components, freedom, points) {
   if (is.na(score)) -Inf else score
 }
 
+# The tails that suit the draws, each measured from its nearest component.
+likeliestFreedom <- function(mixture, points) {
+  size <- nrow(points)
+  distances <- -rowMaxima(-componentDistances(mixture, points))
+  freedoms <- freedomsToTry(size)
+  scores <- vapply(freedoms, function(freedom) {
+    lgamma((freedom + size) / 2) - lgamma(freedom / 2) - size / 2 * log(freedom) -
+      (freedom + size) / 2 * mean(log1p(distances / freedom))
+  }, 0)
+  freedoms[which.max(scores)]
+}
+
 # Fits rival mixtures to the first half of the draws, and lets the second half choose.
 refitComponents <- function(atlas, points, worth) {
   size <- nrow(points)

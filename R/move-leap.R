@@ -7,7 +7,9 @@ leaping <- list(
   acceptanceBetweenModes = 0.002, acceptanceTimesRootDim = 0.1, fewestAccepted = 3,
   # Above this acceptance a refit has little to gain, as has a scout's second leap. From fewer
   # draws, a refit could only do harm.
-  goodAcceptance = 0.7, fewestDrawsToRefit = 100
+  goodAcceptance = 0.7, fewestDrawsToRefit = 100,
+  # A mixture that needs no refit still takes its tails from this many draws.
+  fewestDrawsForTails = 500
 )
 
 leapFields <- c("power", "centre", "factor", "whitener", "logHeight", "cumulative", "mode")
@@ -54,13 +56,18 @@ refitLeaps <- function(run, setup) {
   }
   leap <- run$chain$moves$leap
   size <- setup$problem$dim
-  if (setequal(leap$mode, run$mixture$mode) && leapAcceptance(run) < leaping$goodAcceptance &&
-    keptRows(run) >= leaping$fewestDrawsToRefit) {
-    rate <- max(leapAcceptance(run) * leap$share[1] / 2, walkEfficiency(size))
+  if (setequal(leap$mode, run$mixture$mode) && keptRows(run) >= leaping$fewestDrawsToRefit) {
     points <- recordedPoints(run, 1, spread(keptRows(run), pointsToFit(size)))
-    atlas <- refitComponents(run$atlas, points, min(1, rate * run$stage$length / ncol(points)))
-    run$atlas <- quietly(setup$evaluator, withForsakenPeaks(atlas, heightFunction(setup$evaluator)))
-    run$mixture <- leapMixture(run$atlas)
+    if (leapAcceptance(run) < leaping$goodAcceptance) {
+      rate <- max(leapAcceptance(run) * leap$share[1] / 2, walkEfficiency(size))
+      atlas <- refitComponents(run$atlas, points, min(1, rate * run$stage$length / ncol(points)))
+      f <- heightFunction(setup$evaluator)
+      run$atlas <- quietly(setup$evaluator, withForsakenPeaks(atlas, f))
+      run$mixture <- leapMixture(run$atlas)
+    } else if (ncol(points) >= leaping$fewestDrawsForTails && nextStageName(run) != "scout") {
+      run$atlas$freedom <- likeliestFreedom(run$mixture, points)
+      run$mixture <- leapMixture(run$atlas)
+    }
   }
   withMoveFields(run, "leap", run$mixture[leapFields])
 }

@@ -94,8 +94,9 @@ shareMoves <- function(run, setup) {
   total <- Reduce(`+`, shares[rivals], 0)
   # A move that claims all of a level's turns gets them.
   whole <- Reduce(`|`, lapply(shares[rivals], `==`, 1), FALSE)
+  room <- pmin.int(1, (1 - leastWalking) / pmax.int(total, tiny))
   for (name in rivals) {
-    squeezed <- shares[[name]] * pmin(1, (1 - leastWalking) / pmax(total, tiny))
+    squeezed <- shares[[name]] * room
     shares[[name]] <- replace(squeezed, whole, as.double(shares[[name]][whole] == 1))
   }
   for (name in names(shares)) run$chain$moves[[name]]$share <- shares[[name]]

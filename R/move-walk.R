@@ -110,6 +110,7 @@ shapeWalksByMode <- function(run, setup) {
 
 withinGroups <- function(points, group) {
   group <- match(group, unique(group))
-  means <- rowsum(t(points), group) / tabulate(group)
-  crossprod(t(points) - means[group, , drop = FALSE]) / length(group)
+  points <- t(points)
+  means <- rowsum(points, group, reorder = FALSE) / tabulate(group)
+  crossprod(points - means[group, , drop = FALSE]) / length(group)
 }

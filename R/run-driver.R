@@ -139,15 +139,16 @@ onBehalfOf <- function(run, site, step) {
 enterStages <- function(driver, r) {
   run <- driver$fit$runs[[r]]
   if (isDue(run)) {
-    site <- driver$setup$evaluator$site
-    site$mostCalls <- callsLeft(run, driver$setup)
+    setup <- driver$setup
+    setup$evaluator$threads <- levelThreads(driver)
+    site <- setup$evaluator$site
+    site$mostCalls <- callsLeft(run, setup)
     on.exit(site$mostCalls <- Inf)
-    step <- function(run) enterDueStages(run, driver$setup)
-    if (usesGradients(driver$setup)) {
-      step <- function(run) {
-        withinCap(driver$setup$evaluator, enterDueStages(run, driver$setup)) %||%
-          outOfCalls(run, driver$setup)
+    step <- function(run) {
+      if (!usesGradients(setup)) {
+        return(enterDueStages(run, setup))
       }
+      withinCap(setup$evaluator, enterDueStages(run, setup)) %||% outOfCalls(run, setup)
     }
     driver$fit$runs[[r]] <- onBehalfOf(run, site, step)
   }

@@ -11,16 +11,19 @@ twentyClosure <- local({
   })
 })
 
-# The same for a matrix of points. One product gives every term, and each row's peak is sought only
-# where the plain sum has underflowed.
+# The same for a matrix of points. Terms too small to count are skipped, and a row's peak is
+# sought only where that leaves too little.
 twentyVectorised <- local({
   means <- twentyModes$means
   weights <- rbind(100 * t(means), -50, -50, -50 * rowSums(means^2))
   ones <- rep(1, 20)
   compiler::cmpfun(function(x) {
     terms <- cbind(x, x^2, 1) %*% weights
-    values <- log(exp(terms) %*% ones)
-    for (row in seq_along(values)[values < -700]) {
+    near <- terms > -100
+    densities <- near * 0
+    densities[near] <- exp(terms[near])
+    values <- log(densities %*% ones)
+    for (row in seq_along(values)[values < -60]) {
       own <- terms[row, ]
       peak <- max(own)
       values[row] <- peak + log(sum(exp(own - peak)))

@@ -174,6 +174,7 @@ static void bind_closure(pt_density *density, SEXP description, SEXP site) {
   density->differentiate =
       together ? differentiate_together : differentiate_each;
   density->context = f;
+  density->polls = true;
 }
 
 static const pt_registry *registry_of(const char *package) {
@@ -306,8 +307,9 @@ static void bind_density(pt_density *density, SEXP evaluator,
     both[VALUES] = *density;
     bind_values(both + GRADIENTS, evaluator, sloped);
     pt_require(both[GRADIENTS].differentiate != NULL, "gradient");
-    *density = (pt_density){evaluate_first, both, density->dim, false,
-                            differentiate_second};
+    *density =
+        (pt_density){evaluate_first,       both,          density->dim, false,
+                     differentiate_second, density->polls};
   } else if (!pt_flag(description, "hasGradient")) {
     density->differentiate = NULL;
   }

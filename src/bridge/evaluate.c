@@ -19,6 +19,9 @@ static bool evaluate_columns(SEXP evaluator, SEXP points, bool forgiving,
                              pt_ledger *ledger, pt_values out) {
   pt_target target = {.ledger = ledger, .poll = R_CheckUserInterrupt};
   pt_bind_target(&target, evaluator);
+  if (!Rf_isNull(pt_field(evaluator, "threads"))) {
+    target.threads = pt_int(evaluator, "threads", 1, 4096);
+  }
   int dim = target.tempered.dim, count = pt_count_columns(points, dim),
       rows = 0;
   size_t size = (size_t)count;

@@ -34,8 +34,9 @@ void pt_require(bool condition, const char *what) {
 SEXP pt_field(SEXP list, const char *name) {
   pt_require(TYPEOF(list) == VECSXP, name);
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  for (R_xlen_t i = 0; i < Rf_xlength(names); i++) {
-    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0) {
+  for (R_xlen_t i = 0, count = Rf_xlength(names); i < count; i++) {
+    const char *own = CHAR(STRING_ELT(names, i));
+    if (own[0] == name[0] && strcmp(own, name) == 0) {
       return VECTOR_ELT(list, i);
     }
   }

@@ -39,6 +39,7 @@ typedef struct pt_density {
   /* NULL, or the same values with their gradients, which lie end to end. */
   void (*differentiate)(const struct pt_density *self, pt_batch batch,
                         double *out, double *gradient);
+  bool polls; /* it answers interrupts itself, so its batches are never split */
 } pt_density;
 
 /* Where a batch's values go. The gradients are NULL unless they are wanted. */

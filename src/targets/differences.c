@@ -61,5 +61,6 @@ void pt_add_differences(pt_density *density, const double *lower,
   *d = (differences){*density, lower, upper,
                      allocate((size_t)ROWS * density->dim, sizeof(double))};
   /* The points are shared, so its rows must not go to threads. */
-  *density = (pt_density){evaluate, d, density->dim, false, differentiate};
+  *density = (pt_density){evaluate,      d, density->dim, false, differentiate,
+                          density->polls};
 }

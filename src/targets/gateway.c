@@ -47,7 +47,7 @@ static void evaluate_apart(const pt_target *target, const pt_density *density,
     return;
   }
 #endif
-  if (!target->poll) {
+  if (!target->poll || density->polls) {
     call(density, batch, out, gradient);
     return;
   }

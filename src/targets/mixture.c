@@ -62,6 +62,7 @@ bool pt_build_mixture(pt_density *density, const pt_density_source *source) {
   *target =
       (mixture){{source->dim, (int)padded, log_height, mean, half_precision},
                 source->kernels};
-  *density = (pt_density){evaluate, target, source->dim, true, differentiate};
+  *density =
+      (pt_density){evaluate, target, source->dim, true, differentiate, false};
   return true;
 }

@@ -50,6 +50,10 @@ void pt_build_pointwise(pt_density *density, pt_log_density *log_density,
                         const pt_density_source *source) {
   pointwise *function = source->allocate(1, sizeof *function);
   *function = (pointwise){log_density, log_density_gradient, source->data};
-  *density = (pt_density){evaluate, function, source->dim, true,
-                          log_density_gradient ? differentiate : NULL};
+  *density = (pt_density){evaluate,
+                          function,
+                          source->dim,
+                          true,
+                          log_density_gradient ? differentiate : NULL,
+                          false};
 }

@@ -212,8 +212,12 @@ void pt_wrap_density(pt_density *density, const pt_transform *transform,
   *w = (wrapper){
       *density, transform, adds_jacobian,
       fits || threaded ? NULL : allocate(numbers * MOST_ROWS, sizeof(double))};
-  *density = (pt_density){evaluate, w, transform->dim, threaded,
-                          density->differentiate ? differentiate : NULL};
+  *density = (pt_density){evaluate,
+                          w,
+                          transform->dim,
+                          threaded,
+                          density->differentiate ? differentiate : NULL,
+                          density->polls};
 }
 
 static void evaluate_flat(const pt_density *self, pt_batch batch, double *out) {
@@ -228,5 +232,5 @@ static void differentiate_flat(const pt_density *self, pt_batch batch,
 }
 
 pt_density pt_flat_density(int dim) {
-  return (pt_density){evaluate_flat, NULL, dim, true, differentiate_flat};
+  return (pt_density){evaluate_flat, NULL, dim, true, differentiate_flat, true};
 }
