@@ -94,9 +94,15 @@ affordableLength <- function(stage, run, setup) {
   min(stage$length, max(most, shortestTuning))
 }
 
-withoutStagesOfThisKind <- function(run) {
-  run$plan <- Filter(function(stage) stage$name != run$stage$name, run$plan)
+withoutStages <- function(run, name) {
+  run$plan <- Filter(function(stage) stage$name != name, run$plan)
   run
+}
+
+# A ladder that will rest need not be spaced finely.
+needsNoTuning <- function(run, setup, acceptance) {
+  is.null(fixedBurnIn(setup)) && !run$stage$foundModes && mayRest(run, setup) &&
+    leapAcceptance(run) >= acceptance
 }
 
 # The last round of scouting is the longest. It is left out after this many in a row without a
@@ -107,7 +113,7 @@ cutScouting <- function(run, setup) {
   run$fruitless <- if (run$stage$foundModes) 0 else (run$fruitless %||% 0) + 1
   left <- sum(vapply(run$plan, `[[`, "", "name") == "scout")
   enough <- run$fruitless >= fruitlessRounds && left == 1 && !wantsHotterScout(run)
-  if (enough && is.null(fixedBurnIn(setup))) withoutStagesOfThisKind(run) else run
+  if (enough && is.null(fixedBurnIn(setup))) withoutStages(run, "scout") else run
 }
 
 # A round that found a mode suggests that another would.
@@ -125,6 +131,7 @@ endScouting <- function(run, setup) {
   # What the scouts met, far out, says nothing of the levels that will sample.
   run$scoutUndefined <- run$chain$undefined
   run$warnings <- setup$evaluator$site$warnings <- 0
+  if (needsNoTuning(run, setup, resting$laterAcceptance)) run <- withoutStages(run, "tune")
   withLadderForModes(run, setup)
 }
 
@@ -137,8 +144,7 @@ endTuning <- function(run, setup) {
   }
   before <- run$chain
   count <- length(before$beta)
-  # A ladder that will rest need not be spaced finely.
-  needless <- is.null(fixedBurnIn(setup)) && mayRest(run, setup) && !run$stage$foundModes
+  needless <- needsNoTuning(run, setup, resting$acceptance)
   respace <- if (isReal(setup$problem)) withLadderForModes else withLadderForModel
   run <- respace(run, setup)
   unsettled <- before$roundTrips < settledLadder$roundTrips ||
@@ -148,7 +154,7 @@ endTuning <- function(run, setup) {
   if (unsettled) {
     return(if (spent) run else withExtraStage(run, setup, 2 * run$stage$length))
   }
-  if (needless) withoutStagesOfThisKind(run) else run
+  if (needless) withoutStages(run, "tune") else run
 }
 
 # A ring must hold two levels to allow a swap, and with four it nearly always does.
