@@ -7,7 +7,7 @@ C_FILES := $(wildcard src/*.c src/*/*.[ch] inst/include/*.h bench/*.c tests/test
 C_FLAGS = -Isrc -Iinst/include -isystem "$(shell Rscript -e 'cat(R.home("include"))')"
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Werror
 
-BENCHMARKS := speed headline hard field gaussian gradients coverage models parallel
+BENCHMARKS := speed headline calls hard field gaussian gradients coverage models parallel
 PAPERS := thesis adaptive baragatti kou evidence
 
 # rstan and brms bring newer versions of other packages, so they have a library of their own.

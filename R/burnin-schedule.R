@@ -101,7 +101,7 @@ withoutStages <- function(run, name) {
 
 # A ladder that will rest need not be spaced finely.
 needsNoTuning <- function(run, setup, acceptance) {
-  is.null(fixedBurnIn(setup)) && !run$stage$foundModes && mayRest(run, setup) &&
+  is.null(fixedBurnIn(setup)) && mayRest(run, setup) && !run$stage$foundModes &&
     leapAcceptance(run) >= acceptance
 }
 

@@ -16,7 +16,8 @@ builtInDensity <- function(name, ...) {
 #' Level \eqn{l} samples \eqn{p(x) L(x)^{1/T_l}}. Hot levels then stay proper
 #' whenever the prior is, and the likelihood is never called where the prior is
 #' zero. With `samplePrior` the automatic ladder ends at the prior itself,
-#' which supplies fresh starts and makes [evidence()] available.
+#' which supplies fresh starts. The [evidence()] is then checked by a second method,
+#' and `logPrior` need not be normalised.
 #'
 #' A run tests `samplePrior` against `logPrior` before it starts, and stops if
 #' they clearly disagree.
@@ -50,7 +51,10 @@ bayesTarget <- function(logLikelihood, logPrior, samplePrior = NULL) {
 
 asPart <- function(x, name) {
   if (inherits(x, "paratemp_stan")) {
-    abort("argument", "`", name, "` cannot be a Stan model. ", noStanEvidence)
+    abort(
+      "argument", "`", name, "` cannot be a Stan model, as Stan does not keep the prior ",
+      "apart from the likelihood. Sample stanTarget() as it is, or write the two as functions."
+    )
   }
   if (inherits(x, "paratemp_target") && is.list(x) && is.null(x[["prior"]])) {
     return(checkSealed(x)$tempered)

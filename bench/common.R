@@ -89,6 +89,11 @@ nearestShares <- function(draws, target = twentyModes) modeWeights(draws, target
 logSum <- function(x) max(x) + log(sum(exp(x - max(x))))
 weightsOf <- function(logs) exp(logs - logSum(logs))
 
+# Of radius 2 and width 0.1, about 3.5 and -3.5 on the first axis.
+twoShells <- function(x) {
+  logSum(stats::dnorm(sqrt((x[1] + c(-3.5, 3.5))^2 + sum(x[-1]^2)), 2, 0.1, log = TRUE))
+}
+
 momentsOf <- function(points, weights) {
   points <- as.matrix(points)
   mean <- colSums(points * weights)

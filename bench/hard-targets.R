@@ -21,11 +21,6 @@ cauchyShares <- diff(
   (stats::pcauchy(c(-Inf, -21, 0, 21, Inf), -20) + stats::pcauchy(c(-Inf, -21, 0, 21, Inf), 20)) / 2
 )
 
-shells <- function(x) {
-  rest <- sum(x[-1]^2)
-  logAdd(stats::dnorm(sqrt((x[1] + c(-3.5, 3.5))^2 + rest), 2, 0.1, log = TRUE))
-}
-
 listedCases <- list(
   "Liang-Wong" = mixtureCase(twentyModes, c(0.5, 0.5)),
   "Unequal" = mixtureCase(liangWongTarget(unequal = TRUE), c(0.5, 0.5)),
@@ -44,7 +39,7 @@ listedCases <- list(
     region = function(x) 1 + findInterval(x[, 1], c(-21, 0, 21)), shares = cauchyShares
   ),
   "Shells" = list(
-    f = shells, start = c(5.5, 0, 0, 0, 0), lower = -6, upper = 6,
+    f = twoShells, start = c(5.5, 0, 0, 0, 0), lower = -6, upper = 6,
     region = function(x) 1 + (x[, 1] > 0) + 2 * (x[, 2] > 0), shares = rep(0.25, 4)
   )
 )

@@ -1,6 +1,7 @@
 # Threads, workers, checkpoints and memory. Needs two idle cores.
 
 source("bench/common.R")
+source("bench/peers.R")
 
 # A normal that takes about data[0] steps of a loop to evaluate.
 busyTarget <- function(steps) {
@@ -38,6 +39,11 @@ report(
   }),
   low = 1.7
 )
+report(
+  "across four default runs of a million iterations",
+  onThreads(function(...) paralleltemperingReal(twentyModes, 1e6, runs = 4, seed = 1, ...)),
+  low = 1.7
+)
 probe <- busyTarget(1e4)
 slow <- busyTarget(round(1e4 * 50e-6 / (medianSeconds(function() eightLevels(probe, 1000)) / 8000)))
 report(
@@ -51,14 +57,19 @@ for (steps in c(0, 300, 1000)) {
 }
 
 section("Two workers over none, on an R target of 10 milliseconds")
-tenMilliseconds <- function(x) {
-  until <- Sys.time() + 0.01
+busyFor <- function(x, seconds) {
+  until <- Sys.time() + seconds
   while (Sys.time() < until) NULL
   -sum(x^2) / 2
 }
 cluster <- parallel::makeCluster(2)
-run <- function(...) eightLevels(tenMilliseconds, 50, ...)
+run <- function(...) eightLevels(function(x) busyFor(x, 0.01), 50, ...)
 report("a cluster", speedUp(run, list(), list(cluster = cluster), times = 3), low = 1.6)
+report("a cluster, at 30 milliseconds a call", low = 1.6, speedUp(
+  function(...) quiet(eightLevels(function(x) busyFor(x, 0.03), 10, ...)),
+  list(), list(cluster = cluster),
+  times = 3
+))
 times <- medianSeconds(function() eightLevels(function(x) 0, 2000, cluster = cluster), times = 3)
 report("microseconds for one exchange with both workers", 1e6 * times / 2000)
 parallel::stopCluster(cluster)
@@ -66,6 +77,20 @@ serial <- medianSeconds(function() run(runs = 2), times = 1)
 future::plan(future::multisession, workers = 2)
 report("futures", serial / medianSeconds(function() run(runs = 2), times = 3), low = 1.6)
 future::plan(future::sequential)
+
+section("How wide a run of the twenty modes is, with its final checks")
+widths <- NULL
+counting <- function(x) {
+  widths <<- c(widths, nrow(x))
+  twentyVectorised(x)
+}
+for (done in c(1, 1e4)) {
+  fit <- quiet(paralleltemperingReal(counting, done, spaceDim = 2, vectorised = TRUE, seed = 1))
+  if (done == 1) report("points for each call: burn-in", mean(widths))
+  widths <- NULL
+  resume(fit, 5000)
+  report(paste("points for each call: from iteration", done), mean(widths))
+}
 
 section("Share of a run spent saving, asking for a checkpoint every 0.1 seconds")
 invisible(suppressMessages(trace(

@@ -8,11 +8,6 @@ inBox <- function(logLikelihood, size, low, high) {
   })
 }
 
-shells <- function(x) {
-  terms <- stats::dnorm(sqrt((x[1] + c(-3.5, 3.5))^2 + sum(x[-1]^2)), 2, 0.1, log = TRUE)
-  max(terms) + log1p(exp(min(terms) - max(terms)))
-}
-
 gaussian <- function(size, variance) {
   target <- bayesTarget(
     function(x) -sum(x^2) / (2 * variance) - size / 2 * log(2 * pi * variance),
@@ -23,9 +18,9 @@ gaussian <- function(size, variance) {
 
 problems <- list(
   eggbox = list(inBox(function(x) (2 + cos(x[1] / 2) * cos(x[2] / 2))^5, 2, 0, 10 * pi), 235.85594),
-  "shells, d = 2" = list(inBox(shells, 2, -6, 6), -1.7456),
-  "shells, d = 5" = list(inBox(shells, 5, -6, 6), -5.6736),
-  "shells, d = 10" = list(inBox(shells, 10, -6, 6), -14.5905),
+  "shells, d = 2" = list(inBox(twoShells, 2, -6, 6), -1.7456),
+  "shells, d = 5" = list(inBox(twoShells, 5, -6, 6), -5.6736),
+  "shells, d = 10" = list(inBox(twoShells, 10, -6, 6), -14.5905),
   binomial = list(
     inBox(function(p) stats::dbinom(50, 100, p[1] * p[2], log = TRUE), 2, 0, 1), -4.974552
   ),

@@ -103,8 +103,8 @@ test_that("what a Stan model cannot do is refused in words", {
   expectRefusal(paralleltemperingReal(target, lower = 0), "Declare bounds")
   expectRefusal(paralleltemperingReal(target, vectorised = TRUE), "vectorised")
   expectRefusal(paralleltemperingReal(withParameters(target, integer = "rate")), "constraints")
-  expectRefusal(evidence(fit), "drop constants", "unavailable")
-  expectRefusal(bayesTarget(target, standardNormal), "drop constants")
+  expect_output(print(evidence(fit)), "drop constants")
+  expectRefusal(bayesTarget(target, standardNormal), "prior apart")
 })
 
 test_that("a brms model has its exact posterior", {
@@ -114,12 +114,16 @@ test_that("a brms model has its exact posterior", {
   empty <- cachedIn(stanCache, "brms-intercepts", suppressWarnings(suppressMessages(
     brms::brm(y | se(se) ~ 0 + x + (1 | g), rows, prior = priors, chains = 0)
   )))
-  x <- as.matrix(paralleltemperingReal(stanTarget(empty), seed = 1))
+  sampled <- paralleltemperingReal(stanTarget(empty), seed = 1)
+  x <- as.matrix(sampled)
   design <- model.matrix(~ 0 + x + g, rows)
   covariance <- solve(crossprod(design) + diag(c(1 / 4, rep(1, 5))))
   centre <- covariance %*% crossprod(design, rows$y)
   expectMean(x[, "b[1]"], centre[1])
   expectMean((x[, "b[1]"] - centre[1])^2, covariance[1, 1])
   expectMean(x[, "r_1_1[3]"], centre[4])
+  root <- chol(diag(30) + design %*% (c(4, rep(1, 5)) * t(design)))
+  marginal <- sum(dnorm(backsolve(root, rows$y, transpose = TRUE), log = TRUE)) - logVolume(root)
+  expectEvidence(sampled, marginal, 0.01)
   expectRefusal(stanTarget(empty, data), "its own data")
 })

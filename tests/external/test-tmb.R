@@ -21,6 +21,7 @@ test_that("random effects are sampled with the rest, by TMB's names and within b
   expectMean((x[, "mu"] - mean(y))^2, 2 / 4)
   expectMean(x[, "u[4]"], (y[4] + mean(y)) / 2)
   expectMean(x[, "rate"], 3 / 2)
+  expectEvidence(fit, log(2 / 8) - 1.5 * log(4 * pi) - log(2) - sum((y - mean(y))^2) / 4, 0.01)
   expect_identical(object$env$last.par, before)
 })
 

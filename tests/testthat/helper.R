@@ -28,6 +28,12 @@ zScore <- function(values, exact) {
 
 expectMean <- function(values, exact) expect_lt(abs(zScore(values, exact)), 4)
 
+expectEvidence <- function(fit, exact, mostError) {
+  result <- evidence(fit)
+  expect_lt(abs(result$logZ - exact), 4 * result$se)
+  expect_lt(result$se, mostError)
+}
+
 # The largest z-score among the states' shares.
 worstShare <- function(labels, exact) {
   max(vapply(which(exact > 0.005), function(k) abs(zScore(labels == k, exact[k])), 0))

@@ -71,3 +71,25 @@ test_that("callbacks are safe under gctorture()", {
   gctorture(FALSE)
   expect_identical(found, expected)
 })
+
+test_that("the search's entry points are safe under gctorture()", {
+  skip_if_not(nzchar(Sys.getenv("PARATEMP_TORTURE")), "`make sanitize` runs this")
+  fit <- quiet(paralleltemperingReal(standardNormal, 2, spaceDim = 2, burnIn = 400, seed = 1))
+  tortured(fit, 3)
+  f <- heightFunction(newSetup(fit)$evaluator)
+  top <- list(x = c(0, 0), height = 0, widths = c(1, 1))
+  search <- function() {
+    list(
+      probeWidths(f, top$x, 0, diag(2)), curvatureAt(f, top), passDepth(f, top, top),
+      .Call(C_slopes, f, top$x, diag(2), 1), nearestPeaks(fit$atlas, top$x, 2),
+      surpriseAt(fit$atlas, top$x, 0), lowerFactorOf(diag(2)), levelPoints(fit$runs[[1]], 1, 1:2),
+      selectTerms(cbind(1, 1:3), cbind(1:2, 1), c(1, 3, 2))
+    )
+  }
+  search()
+  expected <- search()
+  gctorture(TRUE)
+  found <- search()
+  gctorture(FALSE)
+  expect_identical(found, expected)
+})

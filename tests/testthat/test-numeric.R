@@ -78,5 +78,9 @@ test_that("distances from correlated components are Mahalanobis distances", {
     points <- matrix(rnorm(5 * size), size)
     mixture <- packMixture(list(newComponent(centre, t(chol(covariance)), 0, 1)), 5)
     expect_equal(c(componentDistances(mixture, points)), mahalanobis(t(points), centre, covariance))
+    # Several narrow ones go four at a time.
+    several <- lapply(1:6, function(k) newComponent(k * centre, k * t(chol(covariance)), 0, k))
+    exact <- vapply(1:6, function(k) mahalanobis(t(points), k * centre, k^2 * covariance), 1:5 / 1)
+    expect_equal(componentDistances(packMixture(several, 5), points), exact)
   }
 })

@@ -38,6 +38,33 @@ test_that("no cap on calls is ever passed, and most of it is used", {
   }
 })
 
+test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resume", {
+  funnel <- function(x) {
+    squares <- sum(x[-1]^2) * exp(-x[1])
+    slope <- c(-x[1] / 9 - 1 + squares / 2, -x[-1] * exp(-x[1]))
+    structure(-x[1]^2 / 18 - x[1] - squares / 2, gradient = slope)
+  }
+  normal <- function(x) structure(standardNormal(x), gradient = -x)
+  for (density in list(funnel, normal)) {
+    for (cap in c(2600, 7000, 15000)) {
+      f <- counting(density)
+      runs <- if (cap == 15000) 2 else 1
+      until <- runUntil(calls = cap)
+      target <- withGradient(f)
+      fit <- quiet(paralleltemperingReal(target, until, spaceDim = 3, runs = runs, seed = 1))
+      expect_true(hasTrajectories(fit$runs[[1]]))
+      expect_lte(callsOf(f), cap)
+      # A few trajectories' worth is left unspent.
+      expect_gt(callsOf(f), 0.9 * cap - 30 * trajectoryCalls(fit$runs[[1]]) * runs)
+      before <- callsOf(f)
+      quiet(resume(fit, runUntil(calls = 1000)))
+      expect_lte(callsOf(f) - before, 1000)
+    }
+  }
+  expectMean(as.matrix(fit)[, 1]^2, 1)
+  expect_gt(min(summary(fit)$parameters$essBulk), 1000)
+})
+
 test_that("a small budget gives the right law, and says that it searched little", {
   fit <- paralleltemperingReal(correlated, runUntil(calls = 5000), spaceDim = 4, seed = 1)
   variances <- diag(solve(crossprod(rbind(c(1, 0, 0, 0), 3 * diff(diag(4)), c(0, 0, 0, 0.1)))))

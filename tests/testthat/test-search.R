@@ -1,0 +1,66 @@
+randomNormal <- function(size) {
+  precision <- crossprod(matrix(rnorm(size^2), size)) + diag(0.1, size)
+  scales <- 10^runif(size, -4, 4)
+  precision <- precision / tcrossprod(scales)
+  list(precision = precision, f = function(x) -colSums(as.matrix(x) * (precision %*% x)) / 2)
+}
+
+test_that("probes give a normal's widths, slopes, curvature and factor, in any units", {
+  set.seed(1)
+  for (size in c(1, 2, 5, 9)) {
+    normal <- randomNormal(size)
+    top <- foothold(normal$f, numeric(size), 0, rep(1, size))
+    expect_equal(top$widths * sqrt(diag(normal$precision)), rep(1, size))
+    expect_equal(curvatureAt(normal$f, top), cov2cor(normal$precision))
+    x <- top$widths * rnorm(size)
+    slopes <- .Call(C_slopes, normal$f, x, diag(top$widths, size), 1e-3)
+    expect_equal(slopes, -drop(normal$precision %*% x) * top$widths)
+    factor <- measurePeak(normal$f, top)$factor
+    expect_equal(crossprod(factor, normal$precision %*% factor), diag(size), tolerance = 1e-6)
+    expect_equal(crossprod(newComponent(x, factor, 0, 1)$whitener, factor), diag(size))
+  }
+})
+
+test_that("probes cope with an edge, a flat direction and a circle", {
+  edged <- function(x) ifelse(x[1, ] < 0, -Inf, -x[1, ] / 3)
+  expect_equal(probeWidths(edged, c(0, 0), 0, diag(2)), c(1.5, 1), tolerance = 0.3)
+  expect_equal(.Call(C_slopes, edged, c(0, 0), diag(2), 0.1), c(-1 / 3, 0))
+  ring <- withPeriod(function(x) 4 * cos(c(x)), 2 * pi)
+  at <- function(x) list(x = x, height = 4 * cos(x))
+  expect_equal(passDepth(ring, at(0.1), at(2 * pi - 0.1)), 0)
+  expect_equal(passDepth(withPeriod(ring, NULL), at(0), at(2 * pi)), 8)
+  expect_lt(probeWidths(withPeriod(function(x) 0 * c(x), 1), 0, 0, diag(1)), 0.4)
+})
+
+test_that("forward selection finds the true terms, with least-squares coefficients", {
+  set.seed(1)
+  basis <- cbind(1, matrix(rnorm(2400), 400))
+  y <- 2 * basis[, 3] - basis[, 2] * basis[, 5] + rnorm(400, 0, 0.1)
+  weights <- runif(400)
+  offered <- rbind(cbind(1:7, 1), c(2, 5), c(3, 3), c(3, 1))
+  terms <- selectTerms(basis, offered, y, weights = weights)
+  expect_equal(terms[, 1:2], rbind(c(1, 1), c(3, 1), c(2, 5)))
+  expect_equal(terms[, 3], unname(lm.wfit(termValues(basis, terms), y, weights)$coefficients))
+  linear <- cbind(1:7, 1)
+  expect_equal(selectTerms(basis, linear, y, crossprod(basis)), selectTerms(basis, linear, y))
+})
+
+test_that("a refused proposal on the skirts of a hidden mode stands out from heavy tails", {
+  set.seed(1)
+  atlas <- withMode(newAtlas(), list(x = c(0, 0), height = 0, factor = diag(2), mass = 0))
+  points <- matrix(rnorm(4000, 0, 20), 2)
+  heights <- -3 * log1p(colSums(points^2) / 6)
+  heights[77] <- heights[77] + 4
+  expect_true(77 %in% standOut(atlas, points, heights))
+  expect_false(77 %in% order(-surpriseAt(atlas, points, heights))[1:searching$shortlisted])
+})
+
+test_that("burn-in ends early on an easy target, unless its length was given", {
+  burnIn <- function(...) {
+    fit <- paralleltemperingReal(mixtureTarget(rbind(c(0, 0, 0))), 2000, ..., seed = 1)
+    c(planned = sum(pluck(planBurnIn(fit), "length")), made = fit$runs[[1]]$record$start)
+  }
+  free <- burnIn()
+  expect_lt(free[["made"]], 0.6 * free[["planned"]])
+  expect_equal(burnIn(burnIn = free[["planned"]])[["made"]], free[["planned"]])
+})
