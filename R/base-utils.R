@@ -58,7 +58,8 @@ stackTables <- function(tables) {
 # Stands for zero where a log or a quotient must stay finite.
 tiny <- 1e-300
 
-robustSpread <- function(x) if (length(x) > 1) stats::IQR(x) else 0
+# Never -0, whose reciprocal is -Inf.
+robustSpread <- function(x) if (length(x) > 1) abs(stats::IQR(x)) else 0
 
 # The edges of bins that hold equal shares of the columns of `points`: a column for each row.
 equalBins <- function(points, bins) {

@@ -66,17 +66,17 @@ priorWeighing <- list(draws = c(1000, 4000, 16000, 32000), enough = 0.004, hopel
 # `se`, or NULL. No likelihood is called.
 weighPrior <- function(setup, seed) {
   evaluator <- priorOnly(setup$evaluator)
+  box <- searchBox(setup$problem)
+  middle <- ifelse(is.finite(box$lower + box$upper), (box$lower + box$upper) / 2, 0)
   draws <- heights <- NULL
   withSeed(seed + seedOffsets$priorMass, for (count in priorWeighing$draws) {
     more <- drawFromPrior(setup, count - length(heights))
+    more <- nearestImages(more, middle, setup$problem[["period"]])
     draws <- cbind(draws, more)
     heights <- c(heights, measureStates(evaluator, more, forgiving = TRUE)$logDensity)
     inside <- heights > -Inf
     mass <- if (sum(inside) >= fewestToBridge) {
-      bridgeDraws(
-        heightFunction(evaluator), draws[, inside, drop = FALSE], heights[inside],
-        searchBox(setup$problem)
-      )
+      bridgeDraws(heightFunction(evaluator), draws[, inside, drop = FALSE], heights[inside], box)
     }
     se <- mass$se %||% Inf
     hopeless <- se > priorWeighing$hopeless && count > priorWeighing$draws[1]

@@ -11,7 +11,7 @@ refinement <- list(
   # for one, and otherwise it shows as a bent fit that gains this much log density.
   safeAcceptance = 0.6, bentGain = 0.5, testDraws = 800,
   # Below this the mixture misfits even the draws it has seen, so the tails are likely unexplored.
-  # That suspicion is dropped if this many rounds come to mix well, and show no bend.
+  # That suspicion is dropped if the first rounds, this many, all mix well and show no bend.
   poorAcceptance = 0.45, clearingRounds = 2,
   # A round has this many iterations, and its scans double until it has this effective size.
   iterations = 1500, enough = 400,
@@ -100,7 +100,8 @@ continueRefining <- function(run, setup) {
   state$rounds <- state$rounds + 1
   state$calls <- state$calls + calls
   state$curved <- state$curved || length(state$necks$components) > 0 || showsBend(run, setup)
-  cleared <- state$rounds >= refinement$clearingRounds && size >= refinement$enough
+  state$leastSize <- min(state$leastSize, size)
+  cleared <- state$rounds >= refinement$clearingRounds && state$leastSize >= refinement$enough
   state$bent <- state$curved || (state$bent && !cleared)
   run$refining <- state
   affordable <- affordableCalls(setup)

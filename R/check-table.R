@@ -6,7 +6,8 @@
 #' says what to change. `print()` and `summary()` repeat the warnings. Each has
 #' the class `paratemp_warning`, and `paratemp_warning_` followed by its kind:
 #'
-#' * `runaway`: the density does not fall off far from the draws.
+#' * `runaway`: the density does not fall off far from the draws, or too slowly
+#'   for its mass to be finite.
 #' * `mixing`: a parameter or a heavy mode's weight has an effective sample size
 #'   under 400, in the bulk or in a tail, or an R-hat over 1.05. The log density's
 #'   need only be 100. Or a parameter never changed.
@@ -42,10 +43,13 @@ NULL
 
 fewestToJudge <- 200
 
-# `inErrors` marks a doubt that standard errors already allow for.
-concern <- function(kind, ..., inErrors = FALSE) {
-  list(kind = kind, text = paste0(...), inErrors = inErrors)
+# `inErrors` marks a doubt that standard errors already allow for, and `losesMass` one of mass that
+# no proposal can reach.
+concern <- function(kind, ..., inErrors = FALSE, losesMass = FALSE) {
+  list(kind = kind, text = paste0(...), inErrors = inErrors, losesMass = losesMass)
 }
+
+lostMass <- function(fit) Filter(function(concern) isTRUE(concern$losesMass), fit$concerns)
 
 # For an estimate that is made long after the run's own warnings have scrolled by.
 repeatConcerns <- function(fit, kinds = c("weights", "search", "lateMode", "ladder", "mixing")) {
@@ -61,7 +65,7 @@ newCheck <- function(find, needsDraws = TRUE) list(find = find, needsDraws = nee
 
 checkRows <- function() {
   list(
-    runaway = newCheck(runawayConcern),
+    runaway = newCheck(improperConcern),
     undefined = newCheck(undefinedConcern, needsDraws = FALSE),
     errors = newCheck(errorConcern, needsDraws = FALSE),
     divergences = newCheck(divergenceConcern),

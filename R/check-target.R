@@ -9,7 +9,8 @@ errorConcern <- function(fit, setup) {
       return(concern(
         "undefined", "The target gave errors just beyond ", describe(edge), ", where the density ",
         "is high or rising, so the draws may lack mass. The last error was: ", run$errors$message,
-        ". Mend the target there or, if its density is zero, return -Inf or give bounds."
+        ". Mend the target there or, if its density is zero, return -Inf or give bounds.",
+        losesMass = TRUE
       ))
     }
   }
@@ -69,7 +70,8 @@ roundingConcern <- function(fit, setup) {
   if (length(crowded) > 0) {
     concern(
       "undefined", "Some of the mass of ", listSome(problem$names[crowded]), " lies closer to a ",
-      "bound than R's numbers can tell, and may be lost. Sample it on the log or logit scale."
+      "bound than R's numbers can tell, and may be lost. Sample it on the log or logit scale.",
+      losesMass = TRUE
     )
   }
 }
@@ -94,6 +96,48 @@ undefinedConcern <- function(fit, setup) {
     }
   )
   if (length(text) > 0) concern("undefined", paste(text, collapse = " "))
+}
+
+improperConcern <- function(fit, setup) runawayConcern(fit, setup) %||% tailConcern(fit, setup)
+
+# A tail like 1 / x mixes well, and still has no end: each order of magnitude holds as much as the
+# last. Going this many times as far out, the mass of one must fall by this much in its log.
+tailRules <- list(reach = 1000, leastFall = 0.5, draws = 2000, central = 21)
+
+tailConcern <- function(fit, setup) {
+  problem <- fit$problem
+  if (!isReal(problem)) {
+    return(NULL)
+  }
+  run <- fit$runs[[1]]
+  rows <- spread(countKept(run), tailRules$draws)
+  points <- levelPoints(run, 1, rows)
+  # Nearly any draw is central beside the furthest, and the middle one of a few surely is.
+  few <- points[, spread(ncol(points), tailRules$central), drop = FALSE]
+  centres <- equalBins(few, 2)[2, ]
+  lines <- setdiff(spread(problem$dim, mixingRules$parameters), coordinatesOf(problem, "periodic"))
+  isEndless <- function(j, side, bound) {
+    if (is.finite(bound)) {
+      return(FALSE)
+    }
+    furthest <- which.max(side * points[j, ])
+    x <- points[, furthest]
+    height <- priorHeights(setup$evaluator, x) - run$record$energy[rows[furthest], 1]
+    far <- x[j] + (x[j] - centres[j]) * tailRules$reach
+    is.infinite(far) || (far != x[j] &&
+      heightsAt(setup$evaluator, replace(x, j, far)) + log(tailRules$reach) >
+        height - tailRules$leastFall)
+  }
+  endless <- Filter(function(j) {
+    isEndless(j, -1, problem$lower[j]) || isEndless(j, 1, problem$upper[j])
+  }, lines)
+  if (length(endless) > 0) {
+    concern(
+      "runaway", "The density falls off hardly faster than 1 / x along ",
+      listSome(problem$names[endless]), ", so its mass is infinite, or lies far beyond the draws. ",
+      "Give it a proper prior or bounds, or sample it on the log scale."
+    )
+  }
 }
 
 # A proper density must be lower far beyond the draws. That is checked only on

@@ -68,7 +68,10 @@ evidence <- function(fit) {
   if (!is.null(obstacle)) abort("unavailable", obstacle)
   measure <- evidenceMeasure(fit$problem$model, runs[[1]]$chain$beta[1])
   result <- ladderEvidence(fit, runs, measure)
-  if (!is.null(fit$problem$target$samplePrior)) result <- sharperOf(result, leapEvidence(fit, runs))
+  # The prior's own draws reach mass on a pole, which a bridge misses.
+  if (!is.null(fit$problem$target$samplePrior) && length(lostMass(fit)) == 0) {
+    result <- sharperOf(result, leapEvidence(fit, runs))
+  }
   result <- structure(result, class = "paratemp_evidence", logAllowed = measure$logAllowed)
   withNote(result, errorNote(fit, runs))
 }
@@ -96,6 +99,7 @@ bridgedEvidence <- function(fit, runs) {
     )
   }
   repeatConcerns(fit)
+  repeatConcerns(list(concerns = lostMass(fit)), "undefined")
   note <- c(priorNote(fit$problem$target), errorNote(fit, runs))
   withNote(structure(result, class = "paratemp_evidence"), note)
 }

@@ -28,8 +28,10 @@ fromFree <- function(positions, problem) {
 
 # The derivative of each coordinate by its free one.
 freeSlopes <- function(points, problem) {
-  slopes <- 1 / (1 / (points - problem$lower) + 1 / (problem$upper - points))
-  replace(slopes, slopes == Inf, 1)
+  # A gap's reciprocal would overflow near a bound at 0.
+  near <- pmin(points - problem$lower, problem$upper - points)
+  far <- pmax(points - problem$lower, problem$upper - points)
+  replace(near / (1 + near / far), near == Inf, 1)
 }
 
 # A level's log density on the free scale and its gradient, at points on the target's own.

@@ -28,6 +28,8 @@ ascending <- list(
   shotLogReach = c(1, 10)
 )
 
+narrowestSlope <- 1e-150
+
 mostPeaks <- function(size) {
   clamp(ascending$peakNumbers %/% size^2, ascending$fewestPeaks, ascending$mostPeaks)
 }
@@ -54,7 +56,8 @@ ascendGradient <- function(setup, position, widths, ceiling = Inf) {
 # A peak of the atlas, on the target's own scale, from a position and a factor on the free one.
 freePeak <- function(setup, position, factor, mass, regular) {
   x <- drop(fromFree(position, setup$problem))
-  factor <- factor * freeSlopes(x, setup$problem)
+  # A peak may be pressed so hard against a bound that its width underflows.
+  factor <- factor * pmax(freeSlopes(x, setup$problem), narrowestSlope)
   list(
     x = x, height = heightsAt(setup$evaluator, x), factor = factor,
     widths = sqrt(rowSums(factor^2)), mass = mass, regular = regular

@@ -110,13 +110,19 @@ advanceOnThreads <- function(driver, open) {
     advanceBatch(driver, utils::head(ready, threads))
   } else {
     stopped <- NULL
+    warned <- list()
+    keep <- function(w) {
+      warned <<- c(warned, list(w))
+      tryInvokeRestart("muffleWarning")
+    }
     # No condition may jump out of the threads, so it is signalled again once they have ended.
     advanceBatch(driver, utils::head(ready, threads - 1), function() {
       stopped <<- tryCatch(
-        allowInterrupts(advanceInR(driver, learning[1])),
+        withCallingHandlers(allowInterrupts(advanceInR(driver, learning[1])), warning = keep),
         error = identity, interrupt = identity
       )
     })
+    for (w in warned) warning(w)
     if (inherits(stopped, "error")) stop(stopped)
     if (inherits(stopped, "interrupt")) resignal(stopped)
   }

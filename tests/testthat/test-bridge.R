@@ -104,3 +104,41 @@ test_that("a ladder and leaps that disagree warn, and the error covers both", {
   expect_gt(wrong$se, 0.4)
   expect_equal(wrong$logZ, right$logZ - 1)
 })
+
+test_that("a tail like 1 / x is doubted and has no evidence, and a Cauchy's is neither", {
+  for (power in c(1, 1.02)) {
+    slow <- function(x) -power * log1p(abs(x))
+    for (lower in c(0, -Inf)) {
+      fit <- quiet(paralleltemperingReal(slow, 2000, initialStates = 1, lower = lower, seed = 5))
+      expectRefusal(evidence(fit), "improper", "unavailable")
+    }
+  }
+  cauchy <- function(x) -log1p(x^2)
+  expectEvidence(paralleltemperingReal(cauchy, spaceDim = 1, seed = 1), log(pi), 0.02)
+})
+
+test_that("mass on a pole is weighed by the prior's draws, or else doubted", {
+  vague <- bayesTarget(
+    function(x) dpois(3, x, log = TRUE), function(x) dgamma(x, 0.001, 0.001, log = TRUE),
+    function() rgamma(1, 0.001, 0.001)
+  )
+  fit <- paralleltemperingReal(vague, 3000, lower = 0, seed = 1)
+  expectEvidence(fit, dnbinom(3, 0.001, 0.001 / 1.001, log = TRUE), 0.015)
+  pole <- function(x) -0.998 * log(x) - x
+  fit <- quiet(paralleltemperingReal(pole, 3000, initialStates = 1, lower = 0, seed = 1))
+  expect_match(capture_warnings(evidence(fit)), "closer to a bound", all = FALSE)
+  sloped <- withGradient(function(x) -log(x) - x, function(x) -1 / x - 1)
+  fit <- quiet(paralleltemperingReal(sloped, 200, initialStates = 1, lower = 0, seed = 2))
+  expect_gt(length(fit$concerns), 0)
+})
+
+test_that("a likelihood that is switched off has an evidence of 1, also on another turn", {
+  off <- bayesTarget(function(x) 0 * x, function(x) cos(x), function() {
+    repeat if (runif(1) < exp(cos(x <- runif(1, -pi, pi)) - 1)) {
+      return(x)
+    }
+  })
+  run <- function(target, ...) paralleltemperingReal(target, 2000, ..., seed = 1)
+  expect_equal(evidence(run(off, lower = -pi, upper = pi))$logZ, 0, tolerance = 0.01)
+  expect_no_warning(run(withParameters(off, periodic = 1), lower = 0, upper = 2 * pi))
+})

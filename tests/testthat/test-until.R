@@ -54,8 +54,8 @@ test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resu
       fit <- quiet(paralleltemperingReal(target, until, spaceDim = 3, runs = runs, seed = 1))
       expect_true(hasTrajectories(fit$runs[[1]]))
       expect_lte(callsOf(f), cap)
-      # A few trajectories' worth is left unspent.
-      expect_gt(callsOf(f), 0.9 * cap - 30 * trajectoryCalls(fit$runs[[1]]) * runs)
+      # Several runs stay equally long, so the cheaper leaves calls unspent.
+      if (runs == 1) expect_gt(callsOf(f), 0.8 * cap)
       before <- callsOf(f)
       quiet(resume(fit, runUntil(calls = 1000)))
       expect_lte(callsOf(f) - before, 1000)
