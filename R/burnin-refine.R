@@ -13,6 +13,8 @@ refinement <- list(
   # Below this the mixture misfits even the draws it has seen, so the tails are likely unexplored.
   # That suspicion is dropped if the first rounds, this many, all mix well and show no bend.
   poorAcceptance = 0.45, clearingRounds = 2,
+  # The log of a half-normal has an sd of 1.1, and that of a gamma of shape 2 of 0.8.
+  skewedLogSd = 0.8,
   # A round has this many iterations, and its scans double until it has this effective size.
   iterations = 1500, enough = 400,
   # A first bent fit has seen too little of the tails, so a bent target gets this many rounds,
@@ -68,6 +70,15 @@ showsBend <- function(run, setup) isTRUE(bentGain(run, setup) > refinement$bentG
 # Whether the cold level crowds a bound, where no mixture on the plain scale can follow it.
 isCrowded <- function(run) length(run$chain$moves$slide$bounds) > 0
 
+# A scale that leans on its bound has a long tail the other way, in which plain leaps stick.
+isSkewed <- function(run, setup) {
+  lone <- is.finite(setup$problem$lower) != is.finite(setup$problem$upper)
+  any(lone) && leapAcceptance(run) < resting$acceptance && {
+    logs <- toFree(recordedPoints(run, 1), setup$problem)[lone, , drop = FALSE]
+    any(apply(logs, 1, stats::sd) > refinement$skewedLogSd, na.rm = TRUE)
+  }
+}
+
 withRefiningRound <- function(run, scans) {
   run$control$length <- list(scans = scans, coldMoves = max(refinement$coldMoves, countLevels(run)))
   run$plan <- c(newStages("refine", refinement$iterations), run$plan)
@@ -84,7 +95,7 @@ considerRefining <- function(run, setup) {
     stageEffectiveSize(run) >= refinement$easy * run$stage$length
   curved <- acceptance < refinement$safeAcceptance && showsBend(run, setup)
   bent <- curved || acceptance < refinement$poorAcceptance
-  if (mixes && !bent && !isCrowded(run)) {
+  if (mixes && !bent && !isCrowded(run) && !isSkewed(run, setup)) {
     return(run)
   }
   run$refining <- list(rounds = 0, calls = 0, bent = bent, curved = curved)
