@@ -80,7 +80,8 @@ probeFrom <- function(peak, run, setup, scans = 1) {
     run$chain$age <- 0
     run$record <- newRecord(setup$problem, run, length, 1, 1, plots = FALSE)
     request <- list(
-      steps = length, threads = 1, poll = TRUE, ahead = 0, affordable = callsAllowed(setup$evaluator)
+      steps = length, threads = 1, poll = TRUE, ahead = 0,
+      affordable = callsAllowed(setup$evaluator)
     )
     calls <- run$chain$calls
     run$chain <- .Call(C_advance, setup$evaluator, list(run), request)[[1]]

@@ -14,7 +14,9 @@ burnInSchedule <- function(setup) {
       lengths = function(setup) {
         if (searchesForModes(setup)) scoutingLength(setup$problem) * (1:4) / 10
       },
-      steps = list(searchForModes, cutScouting, takeCensus, adaptMoves, extendScouting, endScouting),
+      steps = list(
+        searchForModes, cutScouting, takeCensus, adaptMoves, extendScouting, endScouting
+      ),
       mostExtra = 6
     ),
     # The ladder is respaced in rounds of doubling length, as in Syed et al. (2022).

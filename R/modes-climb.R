@@ -115,7 +115,8 @@ curvatureAt <- function(f, top) {
 measurePeak <- function(f, top) {
   size <- length(top$x)
   spectrum <- eigen(curvatureAt(f, top), symmetric = TRUE)
-  axes <- top$widths * spectrum$vectors / rep(sqrt(pmax.int(abs(spectrum$values), 1e-6)), each = size)
+  stiffness <- sqrt(pmax.int(abs(spectrum$values), 1e-6))
+  axes <- top$widths * spectrum$vectors / rep(stiffness, each = size)
   axes <- axes * rep(probeWidths(f, top$x, top$height, axes), each = size)
   around <- cbind(top$x + 2 * axes, top$x - 2 * axes)
   heights <- f(around)

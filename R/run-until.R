@@ -94,14 +94,23 @@ legLength <- function(driver, until, inTime) {
   if (is.null(until$seconds) && !hasTrajectories(runs[[1]])) {
     wanted <- max(wanted, legs$firstDraws * settings$thin - done)
   }
+  negligible <- isTRUE(inTime < legs$negligible * done)
+  if (negligible) 0 else floor(min(ceiling(wanted), withinCalls(driver), inTime, na.rm = TRUE))
+}
+
+# The iterations that every run can still make under a cap on calls.
+withinCalls <- function(driver) {
+  runs <- driver$fit$runs
+  costs <- vapply(runs, mostCallsPerIteration, 0)
   left <- callCap(driver$setup) - sum(vapply(runs, spentCalls, 0))
-  allowed <- min(left / sum(vapply(runs, mostCallsPerIteration, 0)), inTime, na.rm = TRUE)
-  if (hasTrajectories(runs[[1]])) {
-    own <- vapply(runs, function(run) callsLeft(run, driver$setup) / mostCallsPerIteration(run), 0)
-    allowed <- if (min(own) < legs$fewestTrajectories) 0 else min(own, allowed)
+  if (isTRUE(left < legs$negligible * driver$setup$settings$until$calls)) {
+    return(0)
   }
-  spent <- isTRUE(left < legs$negligible * until$calls) || isTRUE(inTime < legs$negligible * done)
-  if (spent) 0 else floor(min(ceiling(wanted), allowed))
+  if (!hasTrajectories(runs[[1]])) {
+    return(left / sum(costs))
+  }
+  own <- min(vapply(runs, callsLeft, 0, driver$setup) / costs)
+  if (own < legs$fewestTrajectories) 0 else own
 }
 
 # Reopens the runs for up to `count` more iterations, and returns how many.

@@ -11,6 +11,7 @@ newRecord <- function(problem, run, iterations, thin, levels, keepStates = FALSE
   # A power of two, so that a longer run's sketch is part of a shorter one's.
   stride <- 2^max(0, ceiling(log2(rows / sketchRows)))
   sketched <- if (plots) ceiling(rows / stride) else 0
+  bridges <- !is.null(run$control[["leapReference"]])
   list(
     start = run$chain$iteration, thin = thin, width = width, levels = levels,
     energy = zeros(rows, width),
@@ -18,7 +19,7 @@ newRecord <- function(problem, run, iterations, thin, levels, keepStates = FALSE
     draws = zeros(rows, size, length(levels)),
     states = if (keepStates) newStore(problem, rows * length(levels)),
     sketchStride = stride, sketch = zeros(sketched, size, width), sketchSwaps = zeros(sketched, 2),
-    sketchBridge = if (!is.null(run$control[["leapReference"]])) zeros(sketched, length(bridgeSums)),
+    sketchBridge = if (bridges) zeros(sketched, length(bridgeSums)),
     paths = zeros(if (plots) min(iterations, pathRows) else 0, width)
   )
 }

@@ -22,7 +22,8 @@ A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and 
 Level \eqn{l} samples \eqn{p(x) L(x)^{1/T_l}}. Hot levels then stay proper
 whenever the prior is, and the likelihood is never called where the prior is
 zero. With \code{samplePrior} the automatic ladder ends at the prior itself,
-which supplies fresh starts and makes \code{\link[=evidence]{evidence()}} available.
+which supplies fresh starts. The \code{\link[=evidence]{evidence()}} is then checked by a second method,
+and \code{logPrior} need not be normalised.
 }
 \details{
 A run tests \code{samplePrior} against \code{logPrior} before it starts, and stops if

@@ -2,34 +2,64 @@
 % Please edit documentation in R/energy-evidence.R
 \name{evidence}
 \alias{evidence}
-\title{The marginal likelihood}
+\title{The marginal likelihood, or a normalising constant}
 \usage{
 evidence(fit)
 }
 \arguments{
-\item{fit}{A fit whose hottest level is the prior.}
+\item{fit}{A fit on real vectors, or of a model whose ladder ends at \code{Inf}.}
 }
 \value{
 A list of \code{logZ} and its standard error \code{se}. The difference of two
 models' \code{logZ} is the log of their Bayes factor.
 }
 \description{
-The log of \eqn{\int L(x) p(x) dx} for a \code{\link[=bayesTarget]{bayesTarget()}}, with the prior
-normalised within any bounds. It comes from the \code{\link[=densityOfStates]{densityOfStates()}}, which uses every level's
-draws and is more precise than stepping stones. The standard error allows for
-autocorrelation. Where the likelihood is zero on part of the prior,
-the share of \code{samplePrior}'s draws that were refused is taken into account.
+For a \code{\link[=bayesTarget]{bayesTarget()}}, the log of \eqn{\int L(x) p(x) dx}. For any other target
+on real vectors, the log of its density's integral within the bounds. The
+standard error allows for autocorrelation.
 }
-\details{
+\section{Methods}{
+
+\itemize{
+\item \strong{Leaps.} Their proposals are an importance sample that is already paid for.
+Bridge sampling (Meng and Wong, 1996) joins them with the cold draws.
+\item \strong{The ladder}, if it ends at the prior. The \code{\link[=densityOfStates]{densityOfStates()}} uses every
+level's draws, and is more precise than stepping stones. Where the likelihood
+is zero on part of the prior, it allows for the draws of \code{samplePrior} that
+were refused.
+}
+
+With both, you get the sharper. If they differ by over 0.1 and four standard
+errors, a warning of the kind \code{evidence} gives both, and the error covers both.
+
+With neither, as for one mode sampled by its gradient, \code{evidence()} fits a
+proposal to half of the draws, and \strong{calls the target} up to 5,000 times for a
+bridge to the other half. No method sees a mode that the run never met.
+
+An improper posterior has no evidence. So it is refused when a chain has run
+off, or two neighbouring levels' energies lie wholly apart on the way to the prior.
+}
+
+\section{What is assumed of the prior}{
+
+With a \code{samplePrior}, or a ladder that ends at \code{Inf}, the prior is normalised
+within any bounds, so \code{logPrior} may lack its constant. Otherwise the density is
+integrated as you gave it, and the result prints a note, which is also its
+attribute \code{"note"}. It is then an evidence only if the prior is proper and
+integrates to 1 within the bounds and any order, and the likelihood keeps its
+constants. In Stan, \code{~} drops them: write \verb{target += normal_lpdf(...)}, as brms
+does. Whole numbers are summed over, and a simplex is integrated over all its
+shares but one.
+}
+
+\section{Models}{
+
 A model whose ladder ends at \code{Inf} has an evidence too. For an \code{\link[=isingModel]{isingModel()}}
 it is the log partition function at the coldest level. For a \code{\link[=motifModel]{motifModel()}} it
 is relative to the background, at temperature 1. For others it
 is the log of the mean, under the prior, of the density at the coldest level.
-
-There is no evidence if the prior or the posterior is improper. So it is
-refused when a chain has run off, or two neighbouring levels' energies lie
-wholly apart.
 }
+
 \examples{
 coin <- bayesTarget(
   function(p) dbinom(7, 10, p, log = TRUE), function(p) dunif(p, log = TRUE),
@@ -37,6 +67,14 @@ coin <- bayesTarget(
 )
 evidence(paralleltemperingReal(coin, seed = 1))
 log(1 / 11)
+
+evidence(paralleltemperingReal(function(x) -sum(x^2) / 2, spaceDim = 2, seed = 1))
+log(2 * pi)
+}
+\references{
+Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing
+constants via a simple identity: a theoretical exploration. \emph{Statistica Sinica}
+6, 831--860.
 }
 \seealso{
 Other energy estimates: 

@@ -14,8 +14,9 @@ the heaviest modes.}
 \item{calls}{A whole number, or \code{NULL}: a cap on the calls of the target, over
 all \code{runs}, with burn-in and the final checks. Unless you give \code{burnIn} and
 \code{discoveryBudget}, \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} shortens its burn-in to fit, and
-\code{print()} says when that left little search for modes. A target with a
-gradient cannot take it, as a trajectory's calls are not known beforehand.}
+\code{print()} says when that left little search for modes. A value with its
+gradient is one call. A trajectory's calls are not known beforehand, so long
+ones may use the cap up in burn-in: the run then warns, and can be resumed.}
 
 \item{seconds}{A positive number, or \code{NULL}: the time to sample until. The
 final checks come on top. Burn-in does not shorten itself for this, so a run

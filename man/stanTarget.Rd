@@ -43,8 +43,9 @@ takes for one chain; a list of those; or rows of draws. Bounds belong in the
 Stan program, so \code{lower}, \code{upper} and \code{\link[=withParameters]{withParameters()}} are refused. A function
 for \code{\link[=withDerived]{withDerived()}} gets a draw, and one for \code{\link[=withProposal]{withProposal()}} an unconstrained point.
 
-There is no \code{\link[=evidence]{evidence()}}. Stan does not keep the prior apart from the
-likelihood, and its \code{~} statements drop constants that the evidence needs.
+\code{\link[=evidence]{evidence()}} gives the integral of Stan's target. That is the marginal likelihood
+if the priors are proper and every term is added with \verb{target +=}, since \code{~}
+statements drop constants.
 }
 
 \examples{

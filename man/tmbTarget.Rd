@@ -22,7 +22,7 @@ from the best parameters that the object has seen.
 Parameters have TMB's names, with an index where one repeats: \code{u[1]}, \code{u[2]}.
 Give bounds to the sampler, by those names, as \code{lower} and \code{upper}. A parameter
 with no prior in the template has a flat one, which may leave the posterior
-improper.
+improper. \code{\link[=evidence]{evidence()}} gives the integral of the joint density.
 
 The target has its own copy of the object. Saved fits, checkpoints and workers
 tape it again, for which they load its shared library: from its package, or

@@ -10,7 +10,8 @@ the class \code{paratemp_warning}, and \code{paratemp_warning_} followed by its 
 }
 \details{
 \itemize{
-\item \code{runaway}: the density does not fall off far from the draws.
+\item \code{runaway}: the density does not fall off far from the draws, or too slowly
+for its mass to be finite.
 \item \code{mixing}: a parameter or a heavy mode's weight has an effective sample size
 under 400, in the bulk or in a tail, or an R-hat over 1.05. The log density's
 need only be 100. Or a parameter never changed.
@@ -20,7 +21,7 @@ Or a known mode with over 3\% of the mass is hardly visited. Or the
 equi-energy sampler's weights are over 0.1 from what the peaks' heights and
 widths suggest.
 \item \code{search}: a budget ended the search for modes while over 5\% of the mass was
-likely to be missing.
+likely to be missing, or left possible modes untested.
 \item \code{lateMode}: modes with over 1\% of the mass were first met after burn-in, and
 were not entered often enough to weigh them.
 \item \code{ladder}: the cold level depends on the ladder, as it seldom leaps, and two
@@ -40,6 +41,6 @@ Runs of under 200 draws are too short to judge, and get only the last kind.
 These checks see only what the run saw. Silence does not prove that there is
 no other mode, so use several \code{runs} and spread the starts when it matters.
 
-The kinds \code{argument}, \code{threads}, \code{checkpoint}, \code{range}, \code{overlap}, \code{budget}
-and \code{replicates} come from settings and from analyses, and explain themselves.
+The kinds \code{argument}, \code{threads}, \code{checkpoint}, \code{range}, \code{overlap}, \code{budget},
+\code{evidence} and \code{replicates} come from settings and from analyses, and explain themselves.
 }
