@@ -12,15 +12,17 @@
 #' lets level 1 leap. An iteration is one scan, or several on a hard target.
 #' Where most leaps are accepted, most iterations are a leap alone, unless you
 #' keep other levels, or give the ladder, a strategy, a jump or a prior's sampler.
+#' Those leaps are evaluated hundreds at a time, which changes no draw.
 #'
 #' @section Burn-in:
 #' 1. The sampler climbs from the starts and measures the peaks, which gives
 #'    the first proposals their shape.
 #' 1. Scouts at temperatures up to 65,536, and higher while that finds more,
 #'    look for other modes. They call the target far from its modes. The search
-#'    goes on until the modes that it has met only once hold little mass. It also
-#'    looks for relabellings, mirror images, groups of coordinates with wells of
-#'    their own, and broad masses that have no peak.
+#'    goes on until the modes that it has met only once hold little mass, and is
+#'    shorter when two rounds in a row find none. It also looks for relabellings,
+#'    mirror images, groups of coordinates with wells of their own, and broad
+#'    masses that have no peak.
 #' 1. The ladder is rebuilt to end where the known modes join. Its levels are
 #'    spaced so that each neighbouring pair refuses as many swaps. The sum of those
 #'    rates is the ladder's *barrier*, and there are about two levels for each unit
@@ -69,7 +71,7 @@
 #'   parameter fixed. For angles, whole numbers, shares and ordered parameters,
 #'   see [withParameters()].
 #' @param vectorised `TRUE` if the function takes a matrix with a row per point
-#'   and returns a value for each; otherwise `FALSE`.
+#'   and returns a value for each; otherwise `FALSE`. It may get one row or hundreds.
 #' @param burnIn A whole number of iterations, or `NULL` to let the sampler
 #'   choose.
 #' @param thin A whole number: keep every `thin`-th iteration.
@@ -96,11 +98,11 @@
 #' @param runs A whole number of independent runs. They go to parallel workers
 #'   when a [future::plan()] is set.
 #' @param threads A whole number of threads, for compiled code. They take a run
-#'   each or, with one run of a slow target, share its levels. They need OpenMP,
+#'   each or, with one run of a slow target, share its calls. They need OpenMP,
 #'   which Apple's compiler lacks. Without it, and in a forked process, one thread
 #'   is used: give several `runs` and set a `future::plan()` instead.
-#' @param cluster A cluster from [parallel::makeCluster()], over which each
-#'   iteration spreads its calls of a slow target; or `NULL`.
+#' @param cluster A cluster from [parallel::makeCluster()], over which one
+#'   run spreads its calls of a slow target; or `NULL`.
 #' @param seed A whole number, which leaves R's generator alone; or `NULL` to
 #'   draw one from it.
 #' @param checkpoint The path of a new file in which to save the run as it goes,

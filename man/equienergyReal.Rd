@@ -60,7 +60,7 @@ parameter fixed. For angles, whole numbers, shares and ordered parameters,
 see \code{\link[=withParameters]{withParameters()}}.}
 
 \item{vectorised}{\code{TRUE} if the function takes a matrix with a row per point
-and returns a value for each; otherwise \code{FALSE}.}
+and returns a value for each; otherwise \code{FALSE}. It may get one row or hundreds.}
 
 \item{burnIn}{A whole number: each chain's burn-in, \eqn{B}. \code{NULL} lets the
 sampler choose.}
@@ -98,12 +98,12 @@ draws to plot.}
 when a \code{\link[future:plan]{future::plan()}} is set.}
 
 \item{threads}{A whole number of threads, for compiled code. They take a run
-each or, with one run of a slow target, share its levels. They need OpenMP,
+each or, with one run of a slow target, share its calls. They need OpenMP,
 which Apple's compiler lacks. Without it, and in a forked process, one thread
 is used: give several \code{runs} and set a \code{future::plan()} instead.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which each
-iteration spreads its calls of a slow target; or \code{NULL}.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which one
+run spreads its calls of a slow target; or \code{NULL}.}
 
 \item{seed}{A whole number, which leaves R's generator alone; or \code{NULL} to
 draw one from it.}

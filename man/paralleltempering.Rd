@@ -107,7 +107,7 @@ kept draw, for \code{\link[=states]{states()}}. \code{NULL} keeps those of your 
 when a \code{\link[future:plan]{future::plan()}} is set.}
 
 \item{threads}{A whole number of threads, for compiled code. They take a run
-each or, with one run of a slow target, share its levels. They need OpenMP,
+each or, with one run of a slow target, share its calls. They need OpenMP,
 which Apple's compiler lacks. Without it, and in a forked process, one thread
 is used: give several \code{runs} and set a \code{future::plan()} instead.}
 

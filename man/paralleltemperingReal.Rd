@@ -83,7 +83,7 @@ parameter fixed. For angles, whole numbers, shares and ordered parameters,
 see \code{\link[=withParameters]{withParameters()}}.}
 
 \item{vectorised}{\code{TRUE} if the function takes a matrix with a row per point
-and returns a value for each; otherwise \code{FALSE}.}
+and returns a value for each; otherwise \code{FALSE}. It may get one row or hundreds.}
 
 \item{burnIn}{A whole number of iterations, or \code{NULL} to let the sampler
 choose.}
@@ -122,12 +122,12 @@ draws to plot.}
 when a \code{\link[future:plan]{future::plan()}} is set.}
 
 \item{threads}{A whole number of threads, for compiled code. They take a run
-each or, with one run of a slow target, share its levels. They need OpenMP,
+each or, with one run of a slow target, share its calls. They need OpenMP,
 which Apple's compiler lacks. Without it, and in a forked process, one thread
 is used: give several \code{runs} and set a \code{future::plan()} instead.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which each
-iteration spreads its calls of a slow target; or \code{NULL}.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which one
+run spreads its calls of a slow target; or \code{NULL}.}
 
 \item{seed}{A whole number, which leaves R's generator alone; or \code{NULL} to
 draw one from it.}
@@ -156,6 +156,7 @@ A scan makes one move at each level, swaps states between levels, and then
 lets level 1 leap. An iteration is one scan, or several on a hard target.
 Where most leaps are accepted, most iterations are a leap alone, unless you
 keep other levels, or give the ladder, a strategy, a jump or a prior's sampler.
+Those leaps are evaluated hundreds at a time, which changes no draw.
 }
 \section{Burn-in}{
 
@@ -164,9 +165,10 @@ keep other levels, or give the ladder, a strategy, a jump or a prior's sampler.
 the first proposals their shape.
 \item Scouts at temperatures up to 65,536, and higher while that finds more,
 look for other modes. They call the target far from its modes. The search
-goes on until the modes that it has met only once hold little mass. It also
-looks for relabellings, mirror images, groups of coordinates with wells of
-their own, and broad masses that have no peak.
+goes on until the modes that it has met only once hold little mass, and is
+shorter when two rounds in a row find none. It also looks for relabellings,
+mirror images, groups of coordinates with wells of their own, and broad
+masses that have no peak.
 \item The ladder is rebuilt to end where the known modes join. Its levels are
 spaced so that each neighbouring pair refuses as many swaps. The sum of those
 rates is the ladder's \emph{barrier}, and there are about two levels for each unit

@@ -32,12 +32,12 @@ on saving to it.}
 error in the first; or \code{NULL}. It must give the same densities.}
 
 \item{threads}{A whole number of threads, for compiled code. They take a run
-each or, with one run of a slow target, share its levels. They need OpenMP,
+each or, with one run of a slow target, share its calls. They need OpenMP,
 which Apple's compiler lacks. Without it, and in a forked process, one thread
 is used: give several \code{runs} and set a \code{future::plan()} instead.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which each
-iteration spreads its calls of a slow target; or \code{NULL}.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over which one
+run spreads its calls of a slow target; or \code{NULL}.}
 
 \item{checkpoint}{The path of a new file in which to save the run as it goes,
 for \code{\link[=resume]{resume()}}; or \code{NULL}.}

@@ -9,8 +9,8 @@ enum { MOST_AHEAD = 1000000 };
 /* Runs on a thread each, which all stop when one has finished. */
 typedef struct {
   pt_bound_run **runs;
-  const double *steps,
-      *stride; /* by run: in all, and between looks at `stop` */
+  const double *steps;  /* by run */
+  const double *stride; /* by run: the steps between looks at `stop` */
   int count, stop;
   SEXP meanwhile; /* a call for R's own thread, or NULL */
 } crew;
