@@ -11,8 +11,9 @@ refinement <- list(
   # for one, and otherwise it shows as a bent fit that gains this much log density.
   safeAcceptance = 0.6, bentGain = 0.5, testDraws = 800,
   # Below this the mixture misfits even the draws it has seen, so the tails are likely unexplored.
-  # That suspicion is dropped if the first rounds, this many, all mix well and show no bend.
-  poorAcceptance = 0.45, clearingRounds = 2,
+  # A peak that is no normal's may be one piece of a ridge or funnel, and is suspected sooner. The
+  # suspicion is dropped if the first rounds, this many, all mix well and show no bend.
+  poorAcceptance = c(irregular = 0.65, regular = 0.45), clearingRounds = 2,
   # The log of a half-normal has an sd of 1.1, and that of a gamma of shape 2 of 0.8.
   skewedLogSd = 0.8,
   # A round has this many iterations, and its scans double until it has this effective size.
@@ -94,7 +95,8 @@ considerRefining <- function(run, setup) {
   mixes <- acceptance >= refinement$sureAcceptance ||
     stageEffectiveSize(run) >= refinement$easy * run$stage$length
   curved <- acceptance < refinement$safeAcceptance && showsBend(run, setup)
-  bent <- curved || acceptance < refinement$poorAcceptance
+  rounded <- all(pluck(mainPeaks(run$atlas), "regular")[weightyModes(run$atlas)] == 1)
+  bent <- curved || acceptance < refinement$poorAcceptance[[1 + rounded]]
   if (mixes && !bent && !isCrowded(run) && !isSkewed(run, setup)) {
     return(run)
   }

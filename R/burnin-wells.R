@@ -35,7 +35,7 @@ withWellRedraws <- function(run, setup) {
   # An iteration gives each such coordinate about one chance.
   run$control$length <- list(scans = max(1, sum(varies | uneven)), coldMoves = 0)
   withMoveFields(run, "redraw", list(
-    knots = matrix(equalBins(do.call(cbind, c(around, scouted)))),
+    knots = matrix(equalBins(do.call(cbind, c(around, scouted)), redrawing$bins)),
     cumulative = as.double(cumsum(varies | uneven))
   ))
 }
@@ -47,5 +47,6 @@ refitWellRedraws <- function(run, setup) {
   }
   points <- recordedPoints(run, 1, spread(keptRows(run), wellRules$draws))
   old <- t(matrix(knots, ncol = setup$problem$dim))
-  withMoveFields(run, "redraw", list(knots = matrix(equalBins(cbind(points, old)))))
+  knots <- equalBins(cbind(points, old), redrawing$bins)
+  withMoveFields(run, "redraw", list(knots = matrix(knots)))
 }

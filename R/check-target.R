@@ -102,7 +102,8 @@ improperConcern <- function(fit, setup) runawayConcern(fit, setup) %||% tailConc
 
 # A tail like 1 / x mixes well, and still has no end: each order of magnitude holds as much as the
 # last. Going this many times as far out, the mass of one must fall by this much in its log.
-tailRules <- list(reach = 1000, leastFall = 0.5, draws = 2000, central = 21)
+# The target is called out there only if a draw lies `suspect` interquartile ranges from the middle.
+tailRules <- list(reach = 1000, leastFall = 0.5, suspect = 30, draws = 2000, central = 41)
 
 tailConcern <- function(fit, setup) {
   problem <- fit$problem
@@ -112,21 +113,20 @@ tailConcern <- function(fit, setup) {
   run <- fit$runs[[1]]
   rows <- spread(countKept(run), tailRules$draws)
   points <- levelPoints(run, 1, rows)
-  # Nearly any draw is central beside the furthest, and the middle one of a few surely is.
-  few <- points[, spread(ncol(points), tailRules$central), drop = FALSE]
-  centres <- equalBins(few, 2)[2, ]
+  quartiles <- equalBins(points[, spread(ncol(points), tailRules$central), drop = FALSE], 4)[2:4, ]
+  dim(quartiles) <- c(3, problem$dim)
   lines <- setdiff(spread(problem$dim, mixingRules$parameters), coordinatesOf(problem, "periodic"))
   isEndless <- function(j, side, bound) {
-    if (is.finite(bound)) {
-      return(FALSE)
-    }
     furthest <- which.max(side * points[j, ])
     x <- points[, furthest]
+    out <- x[j] - quartiles[2, j]
+    if (is.finite(bound) || abs(out) <= tailRules$suspect * (quartiles[3, j] - quartiles[1, j])) {
+      return(FALSE)
+    }
     height <- priorHeights(setup$evaluator, x) - run$record$energy[rows[furthest], 1]
-    far <- x[j] + (x[j] - centres[j]) * tailRules$reach
-    is.infinite(far) || (far != x[j] &&
-      heightsAt(setup$evaluator, replace(x, j, far)) + log(tailRules$reach) >
-        height - tailRules$leastFall)
+    far <- x[j] + out * tailRules$reach
+    fall <- height - heightsAt(setup$evaluator, replace(x, j, far)) - log(tailRules$reach)
+    is.infinite(far) || fall < tailRules$leastFall
   }
   endless <- Filter(function(j) {
     isEndless(j, -1, problem$lower[j]) || isEndless(j, 1, problem$upper[j])

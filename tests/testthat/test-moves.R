@@ -18,7 +18,7 @@ learnedFields <- local({
   bent <- fitBentMixture(freeDraws(points[[1]], tuned$problem), tuned$runs[[1]]$mixture)
   list(
     flip = packMaps(list(newMap(1:2, c(1, -1), c(0.7, 1.1)), newMap(2:1))),
-    redraw = list(knots = sapply(points, equalBins), cumulative = c(1, 2)),
+    redraw = list(knots = sapply(points, equalBins, redrawing$bins), cumulative = c(1, 2)),
     bentLeap = bent, glide = bent,
     # The cold level's mixture must serve the prior too, where light tails would hardly converge.
     leap = list(power = 2)
