@@ -107,12 +107,13 @@ needsNoTuning <- function(run, setup, acceptance) {
     leapAcceptance(run) >= acceptance
 }
 
-# The last round of scouting is the longest. It is left out after this many in a row without a
-# new mode, unless the modes seem to want a hotter scout.
+# The last round of scouting is the longest. It is left out after this many in a row with no sign
+# of a new mode, not even a point beyond a dip; unless the modes seem to want a hotter scout.
 fruitlessRounds <- 2
 
 cutScouting <- function(run, setup) {
-  run$fruitless <- if (run$stage$foundModes) 0 else (run$fruitless %||% 0) + 1
+  promising <- run$stage$foundModes || run$stage$metDips
+  run$fruitless <- if (promising) 0 else (run$fruitless %||% 0) + 1
   left <- sum(vapply(run$plan, `[[`, "", "name") == "scout")
   enough <- run$fruitless >= fruitlessRounds && left == 1 && !wantsHotterScout(run)
   if (enough && is.null(fixedBurnIn(setup))) withoutStages(run, "scout") else run

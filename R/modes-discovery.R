@@ -120,6 +120,7 @@ discoverModes <- function(atlas, setup, candidates, budget) {
       if (site$calls >= limit || all(left <= 0)) break
       point <- list(x = candidates$points[, i], height = candidates$heights[i])
       kind <- classifyCandidate(atlas, f, point)
+      if (kind == "apart") atlas$dips <- sum(atlas[["dips"]], 1)
       if (left[[kind]] <= 0) next
       filed <- climbFrom(atlas, setup, point$x, point$height)
       atlas <- noteClimb(filed)
@@ -159,6 +160,7 @@ withSearch <- function(run, setup, search) {
   run$discoveryCalls <- (run$discoveryCalls %||% 0) + evaluator$site$calls - spent
   newShares <- modeShares(run$atlas)[-seq_len(countModes(known))]
   run$stage$foundModes <- isTRUE(run$stage$foundModes) || any(newShares > filing$weightyShare)
+  run$stage$metDips <- !identical(known[["dips"]], run$atlas[["dips"]])
   if (!identical(known$components, run$atlas$components)) run$mixture <- leapMixture(run$atlas)
   run
 }

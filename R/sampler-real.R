@@ -20,9 +20,9 @@
 #' 1. Scouts at temperatures up to 65,536, and higher while that finds more,
 #'    look for other modes. They call the target far from its modes. The search
 #'    goes on until the modes that it has met only once hold little mass, and is
-#'    shorter when two rounds in a row find none. It also looks for relabellings,
-#'    mirror images, groups of coordinates with wells of their own, and broad
-#'    masses that have no peak.
+#'    shorter when two rounds in a row see no sign of one. It also looks for
+#'    relabellings, mirror images, groups of coordinates with wells of their own,
+#'    and broad masses that have no peak.
 #' 1. The ladder is rebuilt to end where the known modes join. Its levels are
 #'    spaced so that each neighbouring pair refuses as many swaps. The sum of those
 #'    rates is the ladder's *barrier*, and there are about two levels for each unit

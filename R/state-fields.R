@@ -30,7 +30,7 @@ runFields <- list(
   atlas = field("searchForModes", "the peaks found, and the components that stand for them"),
   mixture = field("searchForModes", "those components, packed for the engine"),
   discoveryCalls = field("searchForModes", "the calls that the search has spent"),
-  fruitless = field("cutScouting", "the rounds of scouting in a row that found no mode"),
+  fruitless = field("cutScouting", "the rounds of scouting in a row with no sign of a mode"),
   scoutUndefined = field("endScouting", "the NaNs met while scouting, which are not reported"),
   hottestProper = field("withLadderForModes", "the least inverse temperature known to be proper"),
   refining = field("continueRefining", "the rounds and calls of refining, and what they found"),

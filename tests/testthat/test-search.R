@@ -64,3 +64,15 @@ test_that("burn-in ends early on an easy target, unless its length was given", {
   expect_lt(free[["made"]], 0.6 * free[["planned"]])
   expect_equal(burnIn(burnIn = free[["planned"]])[["made"]], free[["planned"]])
 })
+
+test_that("scouting goes on while it meets points beyond a dip, though no climb finds a mode", {
+  stages <- newStages("scout", 1)
+  run <- list(
+    fruitless = 1, plan = stages, stage = list(name = "scout", foundModes = FALSE, metDips = TRUE),
+    chain = list(beta = 1), atlas = newAtlas()
+  )
+  setup <- list(settings = list(sampler = "tempering"))
+  expect_identical(cutScouting(run, setup)$plan, stages)
+  run$stage$metDips <- FALSE
+  expect_length(cutScouting(run, setup)$plan, 0)
+})
