@@ -101,11 +101,11 @@ test_that("ordered change points have their exact law, and a ridge of integers i
   expect_true(all(diff(t(as.matrix(plainRun(many, spaceDim = 12, lower = 1, upper = 99)))) > 0))
 
   case <- jointCase(kindCases["integer"])
-  fit <- paralleltemperingReal(
+  fit <- quiet(paralleltemperingReal(
     withParameters(case$target$tempered$f, integer = "N"), 1500,
     initialStates = c(N = 70, p = 0.5), lower = case$lower, upper = case$upper, vectorised = TRUE,
     seed = 1
-  )
+  ))
   best <- which.max(case$target$tempered$f(cbind(N = 27:80, p = 21.6 / 27:80)))
   expect_equal(modeWeights(fit)$N, 26 + best)
 })
