@@ -12,8 +12,9 @@ PAPERS := thesis adaptive baragatti kou evidence
 
 # rstan and brms bring newer versions of other packages, so they have a library of their own.
 WITH_STAN := R_LIBS="$(CURDIR)/build/stan/library:$(R_LIBS)"
+QUICKLY := R_MAKEVARS_USER="$(CURDIR)/tools/quick.mk"
 INSTALL_STAN := mkdir -p build/stan/library && \
-  $(WITH_STAN) Rscript tools/dependencies.R --own BH RcppEigen RcppParallel StanHeaders rstan
+  $(WITH_STAN) $(QUICKLY) Rscript tools/dependencies.R --own BH RcppEigen RcppParallel StanHeaders rstan
 
 .PHONY: demo test test-external stan rstan stan-vignette install bench papers lint format docs check sanitize clean
 
@@ -28,8 +29,8 @@ test: install
 # Against the real rstan, brms and TMB. The first time, most of it is spent compiling.
 test-external: stan
 	Rscript tools/dependencies.R testthat callr withr future bayesplot loo TMB
-	$(WITH_STAN) Rscript tools/dependencies.R brms
-	$(WITH_STAN) Rscript tools/test.R . tests/external
+	$(WITH_STAN) $(QUICKLY) Rscript tools/dependencies.R brms
+	$(WITH_STAN) $(QUICKLY) Rscript tools/test.R . tests/external
 
 stan: install rstan
 

@@ -30,8 +30,9 @@ check() {
   grep -q '^Status: OK' $log || lacksOnlySuggested $log || { cat $log; exit 1; }
 }
 
-check --as-cran
-_R_CHECK_DEPENDS_ONLY_=true check --no-manual
+# With the suggested packages, the build above has run the vignettes, and `make test` runs the tests.
+check --as-cran --no-tests --no-vignettes
+_R_CHECK_DEPENDS_ONLY_=true check --as-cran --no-manual
 
 echo "Installing from the tarball, without OpenMP"
 mkdir library

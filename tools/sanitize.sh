@@ -17,6 +17,11 @@ printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" > "$work/Makevars
 R_MAKEVARS_USER="$work/Makevars" R CMD INSTALL --no-test-load --library="$work/library" "$work/paratemp" > "$work/install.log" 2>&1 ||
   { cat "$work/install.log"; exit 1; }
 
-# R itself is not built with the sanitizer, and never frees its heap at exit.
-LD_PRELOAD="$(gcc -print-file-name=libasan.so)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-  PARATEMP_TORTURE=true R_LIBS="$work/library:$R_LIBS" Rscript tools/test.R
+# R itself is not built with the sanitizer, and never frees its heap at exit. Reports go to files,
+# as the tests run in other processes. An argument picks test files by pattern.
+status=0
+LD_PRELOAD="$(gcc -print-file-name=libasan.so)" UBSAN_OPTIONS="log_path='$work/report'" \
+  ASAN_OPTIONS="detect_leaks=0:allocator_may_return_null=1:log_path='$work/report'" \
+  PARATEMP_TORTURE=true R_LIBS="$work/library:$R_LIBS" Rscript tools/test.R "$@" || status=1
+[ $status = 0 ] || find "$work" -maxdepth 1 -name 'report.*' -exec cat {} +
+exit $status
