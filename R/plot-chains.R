@@ -178,7 +178,7 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
                       level = 1, run = NULL) {
   names <- c(reportedNames(checkFit(fit)$problem), derivedNames(sampledRuns(fit)[[1]]))
   free <- setdiff(seq_along(names), which(isReportedAs(fit$problem, "fixed")))
-  columns <- chooseColumns(parameters, names, length(names), utils::head(free, 5))
+  columns <- chooseColumns(parameters, names, default = utils::head(free, 5))
   if (length(type) == 0 || !is.character(type)) stopArgument("type", "one or more strings", type)
   type <- unique(vapply(type, checkChoice, "", "type", names(traceTitles)))
   runs <- runsAtLevel(fit, level, run)

@@ -20,7 +20,7 @@ pairsPlot <- function(fit, parameters) {
   columns <- if (is.null(parameters)) {
     tellingColumns(draws, groups)
   } else {
-    unique(chooseColumns(parameters, colnames(draws), ncol(draws), NULL))
+    unique(chooseColumns(parameters, colnames(draws)))
   }
   axes <- onAxes(draws, fit$problem)
   whole <- columns %in% which(isReportedAs(fit$problem, "whole"))

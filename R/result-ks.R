@@ -56,18 +56,6 @@ readWeights <- function(weights, count) {
   as.vector(proportions(weights / max(weights)))
 }
 
-# Column numbers, from names or numbers.
-chooseColumns <- function(parameters, names, most, default = seq_along(names)) {
-  columns <- if (is.character(parameters)) match(parameters, names) else parameters %||% default
-  if (!is.numeric(columns) || !length(columns) %in% seq_len(most) ||
-    !all(columns %in% seq_along(names))) {
-    stopArgument(
-      "parameters", paste("up to", most, "of", listSome(names), "or their numbers"), parameters
-    )
-  }
-  as.integer(columns)
-}
-
 # The chosen columns, and a reference that is a function, a mixture or a table.
 ksProblem <- function(x, cdf, parameters) {
   table <- readSample(x, "x")
