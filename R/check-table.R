@@ -28,6 +28,8 @@
 #'   their shortest step.
 #' * `undefined`: the target gave `NaN` or `NA`, or warned; its errors begin where
 #'   the density is still high; or mass lies within rounding error of a bound.
+#' * `check`: one of these checks ended in an error, so the run may have the fault
+#'   that it looks for. The draws are kept, and the other checks are made.
 #'
 #' [evidence()], [modeWeights()] and the other estimates repeat the warnings that
 #' their standard errors do not allow for.
@@ -61,40 +63,64 @@ repeatConcerns <- function(fit, kinds = c("weights", "search", "lateMode", "ladd
 }
 
 # A row: `find(fit, setup)` gives a concern or NULL. No row's silence depends on another's.
-newCheck <- function(find, needsDraws = TRUE) list(find = find, needsDraws = needsDraws)
+# `subject` completes "the check on".
+newCheck <- function(find, subject, needsDraws = TRUE) {
+  list(find = find, subject = subject, needsDraws = needsDraws)
+}
 
 checkRows <- function() {
   list(
-    runaway = newCheck(improperConcern),
-    undefined = newCheck(undefinedConcern, needsDraws = FALSE),
-    errors = newCheck(errorConcern, needsDraws = FALSE),
-    divergences = newCheck(divergenceConcern),
-    rounding = newCheck(roundingConcern),
-    search = newCheck(searchConcern, needsDraws = FALSE),
-    lateMode = newCheck(lateModeConcern),
-    starved = newCheck(starvedModeConcern),
-    archive = newCheck(archiveConcern),
-    disagreement = newCheck(disagreementConcern),
-    jumps = newCheck(jumpConcern),
-    ladder = newCheck(ladderConcern),
-    trapped = newCheck(trappedConcern),
-    mixing = newCheck(mixingConcern)
+    runaway = newCheck(improperConcern, "the density's tails"),
+    undefined = newCheck(undefinedConcern, "undefined values", needsDraws = FALSE),
+    errors = newCheck(errorConcern, "the target's errors", needsDraws = FALSE),
+    divergences = newCheck(divergenceConcern, "divergences"),
+    rounding = newCheck(roundingConcern, "mass at the bounds"),
+    search = newCheck(searchConcern, "the search's budget", needsDraws = FALSE),
+    lateMode = newCheck(lateModeConcern, "late modes"),
+    starved = newCheck(starvedModeConcern, "the modes' weights"),
+    archive = newCheck(archiveConcern, "the equi-energy sampler's weights"),
+    disagreement = newCheck(disagreementConcern, "the agreement of weights"),
+    jumps = newCheck(jumpConcern, "jumps"),
+    ladder = newCheck(ladderConcern, "the ladder"),
+    trapped = newCheck(trappedConcern, "trapped states"),
+    mixing = newCheck(mixingConcern, "mixing")
   )
 }
 
-judgeFit <- function(fit, setup) {
-  if (!is.null(fit$runs[[1]]$atlas) && !isNoisy(fit$runs[[1]], setup)) {
-    fit$atlas <- withSeed(fit$runs[[1]]$seed, affordableAtlas(fit, setup))
+judgeFit <- function(fit, setup, rows = checkRows()) {
+  failures <- list()
+  # The guard goes inside, or the errors that it forgives in the target would end the check.
+  attempt <- function(subject, code, otherwise = NULL) {
+    tryCatch(guarded(setup$evaluator, code), error = function(e) {
+      if (inherits(e, c("interrupt", "TimeoutException"))) stop(e)
+      failures[[subject]] <<- e
+      otherwise
+    })
   }
-  judged <- countKept(fit$runs[[1]]) >= fewestToJudge
-  rows <- Filter(function(row) judged || !row$needsDraws, checkRows())
+  first <- fit$runs[[1]]
+  if (!is.null(first$atlas)) {
+    fit$atlas <- attempt("missed modes", otherwise = first$atlas, {
+      if (isNoisy(first, setup)) fit$atlas else withSeed(first$seed, affordableAtlas(fit, setup))
+    })
+  }
+  rows <- Filter(function(row) countKept(first) >= fewestToJudge || !row$needsDraws, rows)
   # What several rows read is worked out once.
   setup$findings <- new.env(parent = emptyenv())
-  find <- function(row) row$find(fit, setup)
+  find <- function(row) attempt(row$subject, row$find(fit, setup))
   concerns <- withSeed(1, quietly(setup$evaluator, lapply(rows, find)))
-  concerns <- unname(Filter(Negate(is.null), concerns))
+  concerns <- unname(Filter(Negate(is.null), c(concerns, list(failureConcern(failures)))))
   fit$concerns <- if (length(concerns) > 0) concerns
   sealFit(fit)
+}
+
+failureConcern <- function(failures) {
+  if (length(failures) > 0) {
+    concern(
+      "check", "The final check on ", paste(names(failures), collapse = ", and that on "),
+      " failed with the error \"", gsub("\n", " ", toString(conditionMessage(failures[[1]]))),
+      "\". The draws are kept, but may have a fault that went unseen. resume() checks again."
+    )
+  }
 }
 
 # A target that is an estimate never gives one value twice, and has no true peaks.

@@ -32,6 +32,8 @@ while others made many round trips, which marks a phase transition.
 their shortest step.
 \item \code{undefined}: the target gave \code{NaN} or \code{NA}, or warned; its errors begin where
 the density is still high; or mass lies within rounding error of a bound.
+\item \code{check}: one of these checks ended in an error, so the run may have the fault
+that it looks for. The draws are kept, and the other checks are made.
 }
 
 \code{\link[=evidence]{evidence()}}, \code{\link[=modeWeights]{modeWeights()}} and the other estimates repeat the warnings that
