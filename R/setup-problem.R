@@ -118,13 +118,6 @@ agreedDimension <- function(sizes) {
   as.double(sizes[1])
 }
 
-# For each name, the positions of the parameters that it stands for. A vector `w` in a list of
-# starts becomes w1, w2 and so on, so `w` stands for those.
-positionsOf <- function(given, names) {
-  stems <- sub("([0-9]+|\\[[0-9, ]+\\])$", "", names)
-  lapply(given, function(name) which(name == if (name %in% names) names else stems))
-}
-
 readBound <- function(bound, name, problem, default) {
   if (is.matrix(bound) && !any(colnames(bound) %in% problem$names)) bound <- unname(bound)
   bound <- asPoint(bound)
