@@ -34,8 +34,13 @@ targetEvaluator <- function(problem, site) {
     transform = problem[["transform"]], period = problem[["period"]],
     tempered = onSamplerScale(densityEvaluator(tempered, own), problem, site),
     prior = if (needsPrior) onSamplerScale(prior, problem, site, addsJacobian = TRUE),
+    priorsInC = if (isTRUE(priorsOf(target)$inC)) priorsOf(target),
     samplesPrior = !is.null(target$samplePrior), proposes = !is.null(declared(target, "proposers"))
   )
+}
+
+drawsPriorInR <- function(evaluator) {
+  isTRUE(evaluator$samplesPrior) && is.null(evaluator[["priorsInC"]])
 }
 
 onSamplerScale <- function(density, problem, site, addsJacobian = FALSE) {
@@ -53,6 +58,9 @@ densityEvaluator <- function(density, problem) {
 }
 
 valueEvaluator <- function(density, problem) {
+  if (identical(density$kind, "priors")) {
+    return(priorsEvaluator(density$priors, problem))
+  }
   if (identical(density$kind, "compiled")) {
     density[c("address", "gradientAddress")] <- compiledAddresses(density)
   }

@@ -41,15 +41,29 @@ builtInDensity <- function(name, ...) {
 #' @export
 bayesTarget <- function(logLikelihood, logPrior, samplePrior = NULL) {
   checkGiven(c("logLikelihood", "logPrior"))
-  newTarget(
+  target <- newTarget(
     asPart(logLikelihood, "logLikelihood"),
     prior = asPart(logPrior, "logPrior"),
     samplePrior = checkFunction(samplePrior, "samplePrior", 0, optional = TRUE),
     label = "a likelihood and a prior"
   )
+  if (identical(target$tempered$kind, "priors")) {
+    abort("argument", "priors() goes second in bayesTarget(), after the likelihood.")
+  }
+  priors <- priorsOf(target)
+  if (is.null(priors)) {
+    return(target)
+  }
+  if (!is.null(samplePrior)) abort("argument", "priors() has a sampler. Leave `samplePrior` out.")
+  target$samplePrior <- priorsSampler(priors)
+  target[names(spaceOf(priors))] <- spaceOf(priors)
+  sealObject(target)
 }
 
 asPart <- function(x, name) {
+  if (isPriors(x)) {
+    return(priorsDensity(x))
+  }
   if (inherits(x, "paratemp_stan")) {
     abort(
       "argument", "`", name, "` cannot be a Stan model, as Stan does not keep the prior ",
@@ -78,6 +92,9 @@ asTarget <- function(target, targetDensity = NULL) {
   }
   if (is.function(target)) {
     return(newTarget(closureDensity(checkFunction(target, "target"))))
+  }
+  if (isPriors(target)) {
+    return(do.call(newTarget, c(list(priorsDensity(target), label = "priors"), spaceOf(target))))
   }
   if (inherits(target, "paratemp_model")) {
     abort("argument", "`target` is a model: use paralleltempering(), metropolis() or equienergy().")

@@ -1,6 +1,7 @@
 /* Turns R's description of a target into the engine's. */
 #include "bridge/bridge.h"
 
+#include "bridge/priors.h"
 #include "targets/targets.h"
 
 #include <R_ext/Rdynload.h>
@@ -273,6 +274,12 @@ static void bind_values(pt_density *density, SEXP evaluator, SEXP description) {
   density->dim = pt_int(evaluator, "dim", 1, INT_MAX);
   if (pt_is(description, "kind", "closure")) {
     bind_closure(density, description, pt_field(evaluator, "site"));
+    return;
+  }
+  if (pt_is(description, "kind", "priors")) {
+    const pt_priors *priors = pt_read_priors(pt_field(description, "priors"));
+    pt_require(priors->thread_safe && priors->dim == density->dim, "priors");
+    *density = pt_priors_density(priors);
     return;
   }
   pt_density_source source = {

@@ -85,6 +85,43 @@ double pt_to_own_scale(const pt_transform *t, const double *u, double *x) {
   return inside ? log_jacobian : -INFINITY;
 }
 
+static void spread_shares(const pt_transform *t, const int *members, int count,
+                          const double *x, pt_rng *rng, double *u) {
+  double shift = t->level_sd / sqrt(count) * pt_normal(rng);
+  for (int k = 0; k < count; k++) {
+    double *coordinate = u + t->source[members[k]];
+    *coordinate = log(fmax(x[members[k]], 1e-300));
+    shift -= *coordinate / count;
+  }
+  for (int k = 0; k < count; k++) {
+    u[t->source[members[k]]] += shift;
+  }
+}
+
+bool pt_from_own_scale(const pt_transform *t, const double *x, pt_rng *rng,
+                       double *u) {
+  for (int j = 0; j < t->own_dim; j++) {
+    if (t->kind[j] != PT_FIXED) {
+      u[t->source[j]] =
+          t->kind[j] == PT_WHOLE ? x[j] + pt_uniform(rng) - 0.5 : x[j];
+    }
+  }
+  for (int p = 0; p < t->pair_count; p++) {
+    int before = t->pairs[2 * p], j = t->pairs[2 * p + 1];
+    if (!(x[j] > x[before])) {
+      return false;
+    }
+    if (t->kind[j] == PT_FOLLOWER) {
+      double least = fmax(x[before], t->lower[j]);
+      u[t->source[j]] = (x[j] - least) / room_above(t, j, least);
+    }
+  }
+  for (int g = 0, first = 0; g < t->group_count; first = t->group_ends[g++]) {
+    spread_shares(t, t->shares + first, t->group_ends[g] - first, x, rng, u);
+  }
+  return true;
+}
+
 typedef struct {
   pt_density inner;
   const pt_transform *transform;

@@ -1,10 +1,11 @@
 /* The map from the sampler's coordinates to a target's own, where some of its
  * parameters are fixed, periodic, whole, ordered or shares of a total.
- * R/setup-transform.R builds it, and has its inverse. */
+ * R/setup-transform.R builds it. */
 #ifndef PT_TRANSFORM_H
 #define PT_TRANSFORM_H
 
 #include "interface/density.h"
+#include "numeric/random.h"
 
 /* The order matches `parameterKinds` in R. */
 typedef enum {
@@ -33,6 +34,11 @@ typedef struct {
  * target must not see that point. */
 double pt_to_own_scale(const pt_transform *transform, const double *u,
                        double *x);
+
+/* The inverse, for a point within the bounds, with a draw of all that the
+ * target cannot see. False if the point is out of order. */
+bool pt_from_own_scale(const pt_transform *transform, const double *x,
+                       pt_rng *rng, double *u);
 
 /* Makes a density on the own scale one on the sampler's. One part of a target,
  * the untempered, carries the Jacobian. */
