@@ -3,12 +3,8 @@
 # PT_LOG_POLE in src/interface/density.h.
 logPole <- 1e300
 
-priorSurveying <- list(
-  # Enough draws to expose a wrong sampler. The likelihood may be slow, so sees only a few.
-  draws = 1000, likelihoodCalls = 40,
-  # In standard errors, and as a share of the draws: chance must never refuse a right sampler.
-  mostDrift = 6, mostOutside = 0.01
-)
+# The likelihood may be slow, so sees only a few of the draws.
+priorSurveying <- list(draws = 1000, likelihoodCalls = 40)
 
 surveyPrior <- function(setup, seed) {
   draws <- withSeed(seed + seedOffsets$priorSurvey, drawFromPrior(setup, priorSurveying$draws))
@@ -18,45 +14,12 @@ surveyPrior <- function(setup, seed) {
   if (any(widths == 0)) {
     abort("target", "`samplePrior` repeats itself. It must draw afresh from a continuous prior.")
   }
-  checkPriorSampler(setup, draws, widths, seed)
+  if (drawsPriorInR(setup$evaluator)) {
+    withSeed(seed + seedOffsets$priorTest, checkPriorSampler(setup, draws, widths))
+  }
   few <- draws[, seq_len(priorSurveying$likelihoodCalls), drop = FALSE]
   energy <- -measureStates(setup$evaluator, few, forgiving = TRUE)$logDensity
   list(widths = widths, energySpread = robustSpread(energy[is.finite(energy)]))
-}
-
-# A sampler that disagrees with `logPrior` would bias every level. If they agree, a
-# Metropolis step under `logPrior` leaves the mean of any statistic as it was.
-checkPriorSampler <- function(setup, draws, widths, seed) {
-  evaluator <- priorOnly(setup$evaluator)
-  inside <- colSums(draws < evaluator$lower | draws > evaluator$upper) == 0
-  draws <- draws[, inside, drop = FALSE]
-  before <- measureStates(evaluator, draws)$logDensity
-  # Draws that were rounded onto a pole have no density to compare.
-  draws <- draws[, before < Inf, drop = FALSE]
-  before <- before[before < Inf]
-  if (length(before) == 0 || mean(before == -Inf) > priorSurveying$mostOutside) {
-    abort(
-      "target", "`samplePrior` draws points where `logPrior` is -Inf, or only points out of ",
-      "bounds or on poles. If a vague prior's draws underflow to 0, sample on the log scale."
-    )
-  }
-  steps <- withSeed(seed + seedOffsets$priorTest, stats::rnorm(length(draws))) *
-    widths / sqrt(nrow(draws))
-  after <- heightsAt(evaluator, draws + steps)
-  acceptance <- ifelse(before == -Inf, 0, exp(pmin(0, after - before)))
-  centre <- apply(draws, 1, stats::median)
-  statistics <- function(x) {
-    bounded <- atan(wrapGaps(x - centre, evaluator[["period"]]) / widths)
-    rbind(bounded, bounded^2, colSums(bounded^2))
-  }
-  drift <- t(statistics(draws + steps) - statistics(draws)) * acceptance
-  score <- colSums(drift) / sqrt(colSums(drift^2))
-  if (any(abs(score) > priorSurveying$mostDrift, na.rm = TRUE)) {
-    abort(
-      "target", "`samplePrior` does not draw from the density that `logPrior` gives. ",
-      "Make them agree, or leave `samplePrior` out."
-    )
-  }
 }
 
 # Draws grow fourfold until the prior's mass is known this well, or is plainly out of reach.
@@ -65,6 +28,10 @@ priorWeighing <- list(draws = c(1000, 4000, 16000, 32000), enough = 0.004, hopel
 # The integral of `logPrior`, which users need not normalise, within the bounds: its `logZ` and
 # `se`, or NULL. No likelihood is called.
 weighPrior <- function(setup, seed) {
+  counted <- withSeed(seed + seedOffsets$priorMass, countedPriorMass(setup$problem))
+  if (!is.null(counted)) {
+    return(withSpareMass(setup$problem, counted))
+  }
   evaluator <- priorOnly(setup$evaluator)
   box <- searchBox(setup$problem)
   middle <- ifelse(is.finite(box$lower + box$upper), (box$lower + box$upper) / 2, 0)

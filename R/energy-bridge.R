@@ -45,18 +45,10 @@ overPrior <- function(integral, mass) {
   }
 }
 
-# What a prior with no sampler is divided by: only the spare direction of each simplex.
-assumedPrior <- function(problem) {
-  transform <- problem[["transform"]]
-  spare <- simplexLevelSd * sqrt(2 * pi / lengths(transform$simplexes)) * transform$totals
-  list(logZ = sum(log(spare)), se = 0)
-}
-
-# NULL if no run's leaps overlap its draws.
+# NULL if no run's leaps overlap its draws. A prior with no exact sampler is taken to have mass 1.
 leapEvidence <- function(fit, runs) {
   poolRuns(lapply(runs, function(run) {
-    sampled <- !is.null(fit$problem$target$samplePrior)
-    mass <- if (sampled) run$priorSurvey[["mass"]] else assumedPrior(fit$problem)
+    mass <- if (samplesPrior(fit$problem)) run$priorSurvey[["mass"]] else withSpareMass(fit$problem)
     overPrior(leapIntegral(run, fit$problem), mass)
   }))
 }
@@ -68,7 +60,7 @@ freshEvidence <- function(fit, runs) {
   poolRuns(lapply(runs, function(run) {
     withSeed(run$seed + seedOffsets$bridge, guarded(setup$evaluator, overPrior(
       freshIntegral(run, setup, fit[["atlas"]], freshBridge$proposals %/% length(runs)),
-      if (setup$evaluator$samplesPrior) weighPrior(setup, run$seed) else assumedPrior(fit$problem)
+      if (setup$evaluator$samplesPrior) weighPrior(setup, run$seed) else withSpareMass(fit$problem)
     )))
   }))
 }
@@ -108,8 +100,21 @@ sharperOf <- function(ladder, leaps) {
   best
 }
 
+# Fixing and ordering change the mass of any prior.
+isReshaped <- function(problem) {
+  transform <- problem[["transform"]]
+  length(transform$at$fixed) > 0 || length(transform$pairs) > 0
+}
+
+# Whether a prior with no exact sampler must be weighed, as its mass is not plausibly 1.
+needsWeighing <- function(problem) {
+  !is.null(problem$target[["prior"]]) && !samplesPrior(problem) &&
+    (isReshaped(problem) || !is.null(problem$target$samplePrior))
+}
+
 # What an evidence that no ladder or sampler ties to the prior takes on trust.
-priorNote <- function(target) {
+priorNote <- function(problem) {
+  target <- problem$target
   if (inherits(target, "paratemp_stan")) {
     paste(
       "This is the integral of Stan's target. `~` statements drop constants, so it is an evidence",
@@ -118,9 +123,10 @@ priorNote <- function(target) {
   } else if (is.null(target[["prior"]])) {
     paste(
       "This is the integral of the density as given. It is an evidence only if that is a",
-      "likelihood times a prior, both with all their constants."
+      "likelihood times a prior, both with all their constants.",
+      if (isReshaped(problem)) "That prior must integrate to 1 with any fixed values, and in order."
     )
-  } else if (is.null(target$samplePrior)) {
+  } else if (!samplesPrior(problem)) {
     paste(
       "This assumes that `logPrior` integrates to 1 within the bounds. Give bayesTarget() a",
       "`samplePrior`, and it need not."

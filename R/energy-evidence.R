@@ -1,75 +1,13 @@
-# The evidence, and the partition function itself, which a level at the prior gives.
+# Estimates of the evidence, and the partition function itself, which a level at the prior gives.
 
-#' The marginal likelihood, or a normalising constant
-#'
-#' For a [bayesTarget()], the log of \eqn{\int L(x) p(x) dx}. For any other target
-#' on real vectors, the log of its density's integral within the bounds. The
-#' standard error allows for autocorrelation.
-#'
-#' @section Methods:
-#' * **Leaps.** Their proposals are an importance sample that is already paid for.
-#'   Bridge sampling (Meng and Wong, 1996) joins them with the cold draws.
-#' * **The ladder**, if it ends at the prior. The [densityOfStates()] uses every
-#'   level's draws, and is more precise than stepping stones. Where the likelihood
-#'   is zero on part of the prior, it allows for the draws of `samplePrior` that
-#'   were refused.
-#'
-#' With both, you get the sharper. If they differ by over 0.1 and four standard
-#' errors, a warning of the kind `evidence` gives both, and the error covers both.
-#'
-#' With neither, as for one mode sampled by its gradient, `evidence()` fits a
-#' proposal to half of the draws, and **calls the target** up to 5,000 times for a
-#' bridge to the other half. No method sees a mode that the run never met.
-#'
-#' An improper posterior has no evidence. So it is refused when a chain has run
-#' off, or two neighbouring levels' energies lie wholly apart on the way to the prior.
-#'
-#' @section What is assumed of the prior:
-#' With a `samplePrior`, or a ladder that ends at `Inf`, the prior is normalised
-#' within any bounds, so `logPrior` may lack its constant. Otherwise the density is
-#' integrated as you gave it, and the result prints a note, which is also its
-#' attribute `"note"`. It is then an evidence only if the prior is proper and
-#' integrates to 1 within the bounds and any order, and the likelihood keeps its
-#' constants. In Stan, `~` drops them: write `target += normal_lpdf(...)`, as brms
-#' does. Whole numbers are summed over, and a simplex is integrated over all its
-#' shares but one.
-#'
-#' @section Models:
-#' A model whose ladder ends at `Inf` has an evidence too. For an [isingModel()]
-#' it is the log partition function at the coldest level. For a [motifModel()] it
-#' is relative to the background, at temperature 1. For others it
-#' is the log of the mean, under the prior, of the density at the coldest level.
-#'
-#' @param fit A fit on real vectors, or of a model whose ladder ends at `Inf`.
-#' @return A list of `logZ` and its standard error `se`. The difference of two
-#'   models' `logZ` is the log of their Bayes factor.
-#' @references Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing
-#'   constants via a simple identity: a theoretical exploration. *Statistica Sinica*
-#'   6, 831--860.
-#' @family energy estimates
-#' @examples
-#' coin <- bayesTarget(
-#'   function(p) dbinom(7, 10, p, log = TRUE), function(p) dunif(p, log = TRUE),
-#'   function() runif(1)
-#' )
-#' evidence(paralleltemperingReal(coin, seed = 1))
-#' log(1 / 11)
-#'
-#' evidence(paralleltemperingReal(function(x) -sum(x^2) / 2, spaceDim = 2, seed = 1))
-#' log(2 * pi)
-#' @export
-evidence <- function(fit) {
-  fit <- checkFit(fit)
-  runs <- equilibriumRuns(fit)
-  if (isReal(fit$problem) && !reachesPrior(runs)) {
-    return(bridgedEvidence(fit, runs))
-  }
+# For runs whose ladder should end at the prior.
+temperedEvidence <- function(fit, runs) {
   obstacle <- evidenceObstacle(fit, runs)
   if (!is.null(obstacle)) abort("unavailable", obstacle)
   measure <- evidenceMeasure(fit$problem$model, runs[[1]]$chain$beta[1])
   result <- ladderEvidence(fit, runs, measure)
   # The prior's own draws reach mass on a pole, which a bridge misses.
-  if (!is.null(fit$problem$target$samplePrior) && length(lostMass(fit)) == 0) {
+  if (samplesPrior(fit$problem) && length(lostMass(fit)) == 0) {
     result <- sharperOf(result, leapEvidence(fit, runs))
   }
   result <- structure(result, class = "paratemp_evidence", logAllowed = measure$logAllowed)
@@ -100,8 +38,7 @@ bridgedEvidence <- function(fit, runs) {
   }
   repeatConcerns(fit)
   repeatConcerns(list(concerns = lostMass(fit)), "undefined")
-  note <- c(priorNote(fit$problem$target), errorNote(fit, runs))
-  withNote(structure(result, class = "paratemp_evidence"), note)
+  result
 }
 
 # The inverse temperature of the evidence, and the mass of the hottest level's states in it.
@@ -145,7 +82,7 @@ zerosAtPrior <- function(runs) sum(vapply(runs, function(run) run$chain$zeroAtPr
 # Why these runs cannot tie their coldest level to the prior; NULL if they can.
 evidenceObstacle <- function(fit, runs) {
   real <- isReal(fit$problem)
-  drawsPrior <- !is.null(fit$problem$target$samplePrior)
+  drawsPrior <- samplesPrior(fit$problem)
   if (!reachesPrior(runs)) {
     return("The evidence needs a level at the prior. End `temperatures` with Inf.")
   }
@@ -177,7 +114,7 @@ levelsApart <- function(run) {
 # The hottest level samples the prior only where the likelihood is positive. The share
 # of the prior that this is equals the share of independent draws that it accepts.
 priorSupport <- function(fit, runs) {
-  if (!is.null(fit$problem$target$samplePrior)) {
+  if (samplesPrior(fit$problem)) {
     accepted <- acceptedAtPrior(runs)
     share <- accepted / (accepted + zerosAtPrior(runs))
     return(list(logShare = log(share), variance = (1 - share) / accepted))

@@ -34,8 +34,8 @@ targetEvaluator <- function(problem, site) {
     transform = problem[["transform"]], period = problem[["period"]],
     tempered = onSamplerScale(densityEvaluator(tempered, own), problem, site),
     prior = if (needsPrior) onSamplerScale(prior, problem, site, addsJacobian = TRUE),
-    priorsInC = if (isTRUE(priorsOf(target)$inC)) priorsOf(target),
-    samplesPrior = !is.null(target$samplePrior), proposes = !is.null(declared(target, "proposers"))
+    priorsInC = if (isTRUE(prior$priors$inC)) conditionedPriors(priorsOf(target), problem),
+    samplesPrior = samplesPrior(problem), proposes = !is.null(declared(target, "proposers"))
   )
 }
 

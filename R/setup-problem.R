@@ -5,7 +5,7 @@ isReal <- function(problem) identical(problem$space, "real")
 
 realProblem <- function(target, given, seed) {
   spaceDim <- if (!is.null(given$spaceDim)) checkCount(given$spaceDim, "spaceDim", most = 1e5)
-  priorDraw <- if (!is.null(target$samplePrior)) {
+  priorDraw <- if (!is.null(target$samplePrior) && is.null(priorsOf(target))) {
     checkPriorDraw(withSeed(seed, target$samplePrior()))
   }
   known <- c(spaceDim = spaceDim, target = target[["dim"]], samplePrior = nrow(priorDraw))
@@ -14,12 +14,18 @@ realProblem <- function(target, given, seed) {
   own <- target[["names"]] %||% rownames(priorDraw)
   if (!is.null(own) && setequal(colnames(starts), own)) starts <- starts[, own, drop = FALSE]
   names <- colnames(starts) %||% own
+  if (!is.null(priorsOf(target)) && !identical(names, own)) {
+    abort(
+      "argument", "`initialStates` names ", listSome(names), ", but priors() declares ",
+      listSome(own), "."
+    )
+  }
   problem <- list(
     space = "real", target = target, dim = size, named = !is.null(names),
     names = completeNames(names, size), vectorised = checkFlag(given$vectorised, "vectorised"),
     starts = if (!is.null(starts)) t(unname(starts))
   )
-  withTransform(withBounds(problem, given$lower, given$upper))
+  withVettedSampler(withTransform(withBounds(problem, given$lower, given$upper)), seed)
 }
 
 checkPriorDraw <- function(draw, size = length(draw)) {
@@ -145,7 +151,8 @@ withBounds <- function(problem, lower, upper) {
   if (any(crossed)) {
     abort(
       "argument", "`lower` must be below `upper`, and is not for ",
-      listSome(problem$names[crossed]), "."
+      listSome(problem$names[crossed]), ".",
+      if (!is.null(priorsOf(problem$target))) " The bounds that priors() implies count too."
     )
   }
   problem

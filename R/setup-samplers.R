@@ -6,6 +6,9 @@ mostPriorAttempts <- 10000
 priorDrawer <- function(problem) {
   transform <- problem[["transform"]]
   samplePrior <- problem$target$samplePrior
+  if (!is.null(priorsOf(problem$target))) {
+    return(priorsDrawer(conditionedPriors(priorsOf(problem$target), problem), problem))
+  }
   if (is.null(transform)) {
     return(function() checkPriorDraw(samplePrior(), problem$dim))
   }
@@ -19,6 +22,19 @@ priorDrawer <- function(problem) {
       }
     }
     abort("target", "`samplePrior` draws only points that are out of bounds or tied.")
+  }
+}
+
+priorsDrawer <- function(priors, problem) {
+  transform <- problem[["transform"]]
+  function() {
+    for (attempt in seq_len(mostPriorAttempts)) {
+      x <- priorsDraw(priors, 1)
+      if (areInside(problem, x)) {
+        return(if (is.null(transform)) x else fromOwnScale(transform, x) + hiddenPart(transform))
+      }
+    }
+    abort("target", "priors() draws only points that are out of bounds or out of order.")
   }
 }
 

@@ -60,6 +60,7 @@ resolvedGroups <- function(problem) {
   groups <- declared(problem$target, "groups")
   positions <- lapply(groups, groupPositions, problem)
   byKind <- lapply(split(positions, vapply(groups, `[[`, "", "kind")), unique)
+  if (!is.null(byKind$periodic)) byKind$periodic <- lapply(byKind$periodic, setdiff, arcs(problem))
   once <- lapply(byKind[c("periodic", "integer")], function(group) unique(unlist(group)))
   ordered <- unlist(byKind$ordered)
   all <- c(once$periodic, setdiff(once$integer, ordered), unlist(byKind$simplex), ordered)
@@ -72,8 +73,18 @@ resolvedGroups <- function(problem) {
   byKind
 }
 
+# The circles of a priors() that the sampler's bounds have cut, which no longer wrap.
+arcs <- function(problem) {
+  priors <- priorsOf(problem$target)
+  circles <- unlist(lapply(priors$groups, function(x) if (x$kind == "periodic") x$members))
+  intersect(circles, which(problem$lower > priors$lower | problem$upper < priors$upper))
+}
+
 newTransform <- function(problem, groups) {
-  box <- ownBox(problem, groups)
+  box <- ownBox(withLastSharesFixed(problem, groups), groups)
+  groups$simplex <- Filter(function(group) {
+    !all(box$fixed[group]) || abs(sum(box$lower[group]) - 1) > shareTolerance
+  }, groups$simplex)
   kind <- rep("plain", problem$dim)
   kind[unlist(lapply(groups$ordered, `[`, -1))] <- "follower"
   kind[unlist(groups$periodic)] <- "periodic"
@@ -101,6 +112,18 @@ newTransform <- function(problem, groups) {
   # The same again as R likes it, since users' samplers go through it at every call.
   at <- split(seq_along(kind), factor(kind, parameterKinds))
   c(lapply(numbers, as.double), list(names = problem$names, at = at, simplexes = shares))
+}
+
+# Fixing all shares but one fixes that one too.
+withLastSharesFixed <- function(problem, groups) {
+  for (group in groups$simplex) {
+    last <- group[problem$lower[group] < problem$upper[group]]
+    rest <- 1 - sum(problem$lower[setdiff(group, last)])
+    if (length(last) == 1 && rest >= max(0, problem$lower[last]) && rest <= problem$upper[last]) {
+      problem$lower[last] <- problem$upper[last] <- rest
+    }
+  }
+  problem
 }
 
 # The bounds that the kinds of parameter imply.
