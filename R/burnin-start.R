@@ -99,6 +99,10 @@ candidateStarts <- function(setup, attempt, count) {
   if (setup$evaluator$samplesPrior) {
     return(drawFromPrior(setup, count))
   }
+  hints <- if (attempt %% 2 == 1) priorHints(setup$problem, count)
+  if (!is.null(hints)) {
+    return(hints)
+  }
   reach <- drawnStarts$nearReach
   if (attempt > drawnStarts$nearAttempts) reach <- reach * 10^stats::runif(count, -3, attempt / 10)
   unit <- matrix(stats::runif(problem$dim * count), problem$dim)

@@ -2,7 +2,7 @@
 
 priorMove <- function() {
   newMove(
-    applies = function(setup) !is.null(setup$problem$target$samplePrior),
+    applies = function(setup) samplesPrior(setup$problem),
     share = function(run, setup) run$chain$beta == 0
   )
 }

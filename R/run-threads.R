@@ -7,7 +7,7 @@ isThreadSafe <- function(setup) {
 
 # R functions can run only on R's own thread.
 callsR <- function(setup) {
-  isTRUE(setup$evaluator$samplesPrior) || setup$evaluator$hasDistance ||
+  drawsPriorInR(setup$evaluator) || setup$evaluator$hasDistance ||
     !is.null(setup$settings$strategy$weight) || keepsValues(setup$problem) ||
     isTRUE(setup$evaluator$proposes)
 }

@@ -1,5 +1,6 @@
 /* Registers the entry points. */
 #include "bridge/bridge.h"
+#include "bridge/priors.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
@@ -30,7 +31,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(widths, 3),         ENTRY(slopes, 4),       ENTRY(pass_depth, 3),
     ENTRY(select_terms, 2),   ENTRY(lag_one_size, 2), ENTRY(curvature, 3),
     ENTRY(lower_factor, 1),   ENTRY(whitener, 1),     ENTRY(level_points, 3),
-    ENTRY(changes, 2),        {NULL, NULL, 0}};
+    ENTRY(changes, 2),        ENTRY(priors_draw, 3),  ENTRY(priors_density, 3),
+    {NULL, NULL, 0}};
 
 void attribute_visible R_init_paratemp(DllInfo *info) {
   R_registerRoutines(info, NULL, entries, NULL, NULL);

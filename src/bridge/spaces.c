@@ -1,6 +1,7 @@
 /* Builds the space that a run moves in. */
 #include "bridge/bridge.h"
 
+#include "bridge/priors.h"
 #include "spaces/real.h"
 
 #include <limits.h>
@@ -8,10 +9,15 @@
 typedef struct {
   SEXP site;
   int dim;
+  void *priors; /* or NULL, where R draws from the prior */
 } user_samplers;
 
-static void draw_prior(void *context, double *x) {
+static void draw_prior(void *context, pt_rng *rng, double *x) {
   const user_samplers *sampler = context;
+  if (sampler->priors) {
+    pt_sample_prior(sampler->priors, rng, x);
+    return;
+  }
   SEXP call = PROTECT(Rf_lang1(Rf_install("drawPrior")));
   SEXP draw = pt_eval_with_own_seed(call, sampler->site, sampler->site);
   pt_require(TYPEOF(draw) == REALSXP && XLENGTH(draw) == sampler->dim, "prior");
@@ -104,7 +110,8 @@ static pt_bound_space bind_real(SEXP evaluator, SEXP run, SEXP chain,
   SEXP moves = pt_field(chain, "moves");
   space->circles = read_circles(evaluator, run, dim);
   user_samplers *samplers = pt_allocate(1, sizeof *samplers);
-  *samplers = (user_samplers){pt_field(evaluator, "site"), dim};
+  *samplers = (user_samplers){pt_field(evaluator, "site"), dim,
+                              pt_read_prior_sampler(evaluator)};
   pt_move_source source = {
       .dim = dim,
       .levels = levels,
@@ -138,8 +145,8 @@ static pt_bound_space bind_real(SEXP evaluator, SEXP run, SEXP chain,
                                    ? NAN
                                    : pt_number(control, "leapReference");
   pt_real_space_prepare(space, levels, pt_allocate);
-  bool thread_safe = target->tempered.thread_safe && !source.draw_prior &&
-                     !source.propose &&
+  bool thread_safe = target->tempered.thread_safe && !source.propose &&
+                     (!source.draw_prior || samplers->priors) &&
                      (!target->prior.evaluate || target->prior.thread_safe);
   SEXP transform = pt_field(evaluator, "transform");
   return (pt_bound_space){&space->base,

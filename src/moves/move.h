@@ -19,7 +19,7 @@ typedef struct {
   const pt_walk *walk;
   const pt_kernels *kernels;
   pt_allocator *allocate;
-  void (*draw_prior)(void *host, double *x); /* may be NULL */
+  void (*draw_prior)(void *host, pt_rng *rng, double *x); /* may be NULL */
   /* May be NULL. Writes y, and returns the log Hastings ratio. */
   double (*propose)(void *host, const double *x, double *y);
   void *host;

@@ -9,7 +9,7 @@ static void *build(const pt_move_source *source) {
 
 static void begin(void *self, pt_turn *turn) {
   const pt_move_source *source = self;
-  source->draw_prior(source->host, turn->y);
+  source->draw_prior(source->host, &turn->level->rng, turn->y);
 }
 
 const pt_move_type pt_prior_move = {.name = "prior",
