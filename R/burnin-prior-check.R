@@ -6,7 +6,7 @@ priorChecking <- list(
   # Parameters step in at most this many blocks, and then all together.
   blocks = 12, suspects = 2,
   # The draws of each later look, and the score in standard errors that earns it.
-  draws = c(4000, 16000), suspicion = c(2.5, 3),
+  draws = c(4000, 16000), suspicion = c(1.5, 2.5),
   # Chance gives this score to one statistic in 500 million.
   mostDrift = 6,
   # A draw may round to just outside the support.

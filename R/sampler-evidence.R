@@ -71,6 +71,12 @@ evidence <- function(fit) {
   note <- priorNote(fit$problem)
   if (needsWeighing(fit$problem)) {
     mass <- countedPriorMass(fit$problem) %||% sampledPriorMass(fit)
+    if (is.null(mass) && !is.null(fit$problem$target$samplePrior)) {
+      abort(
+        "unavailable", "The prior could not be normalised, given the fixed values, the order and ",
+        "the bounds. End `temperatures` with Inf, or write the model without them."
+      )
+    }
     note <- if (is.null(mass)) unweighedPriorNote
     result <- overPrior(result, mass) %||% result
   }
@@ -93,7 +99,7 @@ sampledPriorMass <- function(fit) {
   start <- t(toOwnScale(problem[["transform"]], pickStates(run$chain$states, 1)))
   if (own$named) colnames(start) <- own$names
   settings <- list(
-    newTarget(prior),
+    newTarget(prior, names = priorsOf(problem$target)$names),
     initialStates = start, lower = own$lower, upper = own$upper, vectorised = own$vectorised,
     seed = (run$seed + seedOffsets$priorMass) %% .Machine$integer.max, progress = FALSE
   )

@@ -62,7 +62,7 @@ truncatedMass <- function(law, values) {
   tails$outer + log(-expm1(tails$inner - tails$outer))
 }
 
-truncation <- list(
+truncating <- list(
   # Rounds of rejection before a law is inverted, and for one that cannot be.
   roundsBeforeInverting = 20, mostRounds = 20000,
   # A law with no `p` is integrated between this many quantiles of this many draws.
@@ -77,7 +77,7 @@ drawMembers <- function(law, values, count) {
   x <- as.double(callLaw(law$r, count, values))
   inverts <- !is.null(law$p) && !is.null(law$q)
   outside <- function() which(x < values$lower | x > values$upper)
-  rounds <- if (inverts) truncation$roundsBeforeInverting else truncation$mostRounds
+  rounds <- if (inverts) truncating$roundsBeforeInverting else truncating$mostRounds
   for (round in seq_len(law$truncated * rounds)) {
     if (length(outside()) == 0) break
     x[outside()] <- callLaw(law$r, count, values)[outside()]
@@ -159,7 +159,7 @@ withLawInR <- function(term, read, support, points) {
   scalars <- all(lengths(values) == 1)
   term$alike <- !law$joint && (scalars || identical(read$form$law, "categorical"))
   if (is.null(read$form)) law$oneByOne <- needsOneByOne(law, values, term, read$law$name)
-  if (law$truncated) law <- withTruncation(law, values, term, read$law$name)
+  if (law$truncated) law <- withTruncatedMass(law, values, term, read$law$name)
   c(term, list(inR = law))
 }
 
@@ -178,7 +178,7 @@ needsOneByOne <- function(law, values, term, name) {
   !is.null(apart) && !(fits && isTRUE(all.equal(together, apart)))
 }
 
-withTruncation <- function(law, values, term, name) {
+withTruncatedMass <- function(law, values, term, name) {
   if (law$joint) abort("argument", "a joint law cannot be truncated. Give the sampler bounds.")
   if (length(term$parents) > 0) {
     if (is.null(law$p)) {
@@ -201,19 +201,19 @@ integratedMass <- function(law, values, term, name) {
   if (!term$alike && term$size > 1) {
     abort("argument", "truncating members that differ needs `", sub("^d", "p", name), "`.")
   }
-  draws <- callLaw(law$r, truncation$draws, values)
+  draws <- callLaw(law$r, truncating$draws, values)
   draws <- draws[which(draws >= values$lower & draws <= values$upper)]
   if (length(draws) == 0) {
     return(-Inf)
   }
   density <- function(x) exp(lawHeights(replace(law, "oneByOne", TRUE), x, values))
   if (law$whole) {
-    reach <- range(draws) + c(-1, 1) * truncation$draws
+    reach <- range(draws) + c(-1, 1) * truncating$draws
     return(log(sum(density(seq(
       ceiling(max(values$lower, reach[1])), min(values$upper, reach[2])
     )))))
   }
-  inner <- stats::quantile(draws, 0:truncation$pieces / truncation$pieces, names = FALSE)
+  inner <- stats::quantile(draws, 0:truncating$pieces / truncating$pieces, names = FALSE)
   edges <- unique(c(values$lower, inner, values$upper))
   log(sum(mapply(function(from, to) {
     stats::integrate(density, from, to, stop.on.error = FALSE)$value

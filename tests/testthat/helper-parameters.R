@@ -56,6 +56,14 @@ kindCases <- local({
       prior = function(x) dnorm(x[, "m"], log = TRUE),
       draw = function() c(s = rexp(1), m = rnorm(1)),
       logZ = dnorm(3, 0, sqrt(5), log = TRUE), moments = function(x) cbind(x[, "m"]), means = 3 / 5
+    ),
+    # The prior of b depends on the fixed tau, so the sampler's draws of b are not the model's.
+    fixedParent = list(
+      lower = c(tau = 2), upper = c(tau = 2), likelihood = function(x) dnorm(3, x[, "b"], 3, TRUE),
+      prior = function(x) dexp(x[, "tau"], log = TRUE) + dnorm(x[, "b"], 0, x[, "tau"], TRUE),
+      draw = function() rexp(1) * c(tau = 1, b = rnorm(1)),
+      logZ = dnorm(3, 0, sqrt(13), log = TRUE), moments = function(x) cbind(x[, "b"], x[, "b"]^2),
+      means = c(12 / 13, (12 / 13)^2 + 36 / 13)
     )
   )
 })

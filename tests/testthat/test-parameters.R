@@ -1,5 +1,6 @@
 test_that("each kind of parameter gives the exact moments and evidence, alone and all together", {
-  for (kinds in c(as.list(names(kindCases)), list(names(kindCases)))) {
+  together <- list(names(kindCases), setdiff(names(kindCases), "fixedParent"))
+  for (kinds in c(as.list(names(kindCases)), together)) {
     case <- jointCase(kindCases[kinds])
     fit <- quiet(sampleCase(case, n = 2500, burnIn = 1000, seed = 1))
     expect_lt(max(abs(caseErrors(case, fit))), 4, label = toString(kinds))
