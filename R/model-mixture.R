@@ -14,6 +14,8 @@
 #' `relabel()` sorts each draw's components by mean. `plot()` draws the fitted
 #' density over the data.
 #'
+#' To choose `k`, fit several and give them to [compareEvidence()].
+#'
 #' With well-separated clusters the energy jumps at one temperature, few states
 #' cross it, and the run warns. Relabelled summaries are then still sound if
 #' independent `runs` agree.

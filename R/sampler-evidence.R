@@ -46,7 +46,12 @@
 #' is relative to the background, at temperature 1. For others it
 #' is the log of the mean, under the prior, of the density at the coldest level.
 #'
-#' @param fit A fit on real vectors, or of a model whose ladder ends at `Inf`.
+#' A [normalMixtureModel()] of up to 12 components needs no such ladder. Its cold draws
+#' are bridged to a proposal that sums over every labelling, so the labels need not
+#' have mixed.
+#'
+#' @param fit A fit on real vectors, of a normal mixture, or of a model whose ladder
+#'   ends at `Inf`.
 #' @return A list of `logZ` and its standard error `se`. [compareEvidence()] turns
 #'   those of several models into Bayes factors.
 #' @references Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing
@@ -64,13 +69,16 @@
 evidence <- function(fit) {
   fit <- checkFit(fit)
   runs <- equilibriumRuns(fit)
+  if (bridgesMixture(fit, runs)) {
+    return(structure(mixtureEvidence(fit, runs), class = "paratemp_evidence"))
+  }
   if (!isReal(fit$problem) || reachesPrior(runs)) {
     return(temperedEvidence(fit, runs))
   }
   result <- bridgedEvidence(fit, runs)
   note <- priorNote(fit$problem)
   if (needsWeighing(fit$problem)) {
-    mass <- countedPriorMass(fit$problem) %||% sampledPriorMass(fit)
+    mass <- unsampledPriorMass(fit)
     if (is.null(mass) && !is.null(fit$problem$target$samplePrior)) {
       abort(
         "unavailable", "The prior could not be normalised, given the fixed values, the order and ",
@@ -89,19 +97,24 @@ unweighedPriorNote <- paste(
   "nothing for the share of the prior that is in order or within the bounds."
 )
 
-# The integral of the prior over the free parameters, from a run on it alone. NULL if that fails.
-sampledPriorMass <- function(fit) {
+# The integral of a prior with no exact sampler over the free parameters, or NULL.
+unsampledPriorMass <- function(fit) {
   borrowWorkspace(fit)
-  problem <- fit$problem
-  own <- ownProblem(problem)
   run <- fit$runs[[1]]
+  seed <- (run$seed + seedOffsets$priorMass) %% .Machine$integer.max
+  withSeed(seed, countedPriorMass(fit$problem)) %||% massFromRun(fit$problem, run, seed)
+}
+
+# Samples the prior alone, from where a run of the posterior ended.
+massFromRun <- function(problem, run, seed) {
+  own <- ownProblem(problem)
   prior <- priorAlone(problem$target)
   start <- t(toOwnScale(problem[["transform"]], pickStates(run$chain$states, 1)))
   if (own$named) colnames(start) <- own$names
   settings <- list(
     newTarget(prior, names = priorsOf(problem$target)$names),
     initialStates = start, lower = own$lower, upper = own$upper, vectorised = own$vectorised,
-    seed = (run$seed + seedOffsets$priorMass) %% .Machine$integer.max, progress = FALSE
+    seed = seed, progress = FALSE
   )
   forGradient <- prior[["gradient"]][["arguments"]]
   arguments <- c(prior$arguments, forGradient[!names(forGradient) %in% names(prior$arguments)])

@@ -82,7 +82,7 @@ drawsExactly <- function(priors, problem) {
     !all(vapply(bearingTerms(priors), rescaled, TRUE))) {
     return(FALSE)
   }
-  if (!isRestricted(priors, problem)) {
+  if (length(restrictedBy(problem, priors)) == 0) {
     return(TRUE)
   }
   count <- clamp(priorVetting$numbers %/% priors$dim, priorTrial$fewest, priorVetting$draws)
@@ -96,10 +96,11 @@ addsTypes <- function(priors, problem) {
   !all(unlist(given$integer) %in% own("integer"), unlist(given$simplex) %in% own("simplex"))
 }
 
-isRestricted <- function(priors, problem) {
+# The free parameters that the problem orders, or bounds more tightly than their laws do.
+restrictedBy <- function(problem, priors) {
   own <- ownProblem(problem)
-  length(problem[["transform"]]$pairs) > 0 ||
-    any((own$lower > priors$lower | own$upper < priors$upper) & own$lower < own$upper)
+  cut <- (own$lower > priors$lower | own$upper < priors$upper) & own$lower < own$upper
+  union(problem[["transform"]]$pairs, which(cut))
 }
 
 # Which of the own scale's points are finite, within the bounds and in order.
@@ -181,32 +182,41 @@ priorHints <- function(problem, count) {
   if (length(inside) >= count) fromOwnScale(transform, draws[, inside[1:count], drop = FALSE])
 }
 
-priorCounting <- list(se = 0.001, batch = 1e5, mostNumbers = 2e7)
+# Draws go on, in batches of this many numbers, until the mass is known this well.
+priorCounting <- list(se = 0.001, batch = 1e5, mostNumbers = 2e7, mostInR = 1e5)
 
-# The log mass of a priors() in C within its problem, on the own scale, and its `se`. NULL if only
-# its density can tell.
+# The log mass of a priors() within its problem, on the own scale, and its `se`. NULL if its density
+# must tell. Where it can, that also serves for a user's own laws, which may lack their constants.
 countedPriorMass <- function(problem) {
   priors <- priorsOf(problem$target)
-  if (!isTRUE(priors$inC)) {
+  published <- function(term) isInC(term) || isNamespace(environment(term$inR$d))
+  if (is.null(priors) || (samplesPrior(problem) && !all(vapply(priors$terms, published, TRUE)))) {
     return(NULL)
   }
   priors <- conditionedPriors(priors, problem)
-  if (length(bearingTerms(priors)) > 0 || addsTypes(priors, problem)) {
-    return(NULL)
-  }
-  if (!isRestricted(priors, problem)) {
+  if (length(bearingTerms(priors)) == 0 && !addsTypes(priors, problem)) massInside(priors, problem)
+}
+
+massInside <- function(priors, problem) {
+  restricted <- restrictedBy(problem, priors)
+  if (length(restricted) == 0) {
     return(list(logZ = 0, se = 0))
   }
-  if (!samplesPrior(problem)) {
-    return(NULL)
-  }
+  most <- if (priors$inC) priorCounting$mostNumbers else priorCounting$mostInR
   count <- ceiling(priorCounting$batch / priors$dim)
+  own <- ownProblem(problem)
   inside <- drawn <- 0
   repeat {
-    inside <- inside + sum(areInside(problem, priorsDraw(priors, count)))
+    draws <- priorsDraw(priors, count)
+    # An overflow elsewhere does not put a draw outside.
+    draws[-restricted, ] <- clamp(0, own$lower, own$upper)[-restricted]
+    inside <- inside + sum(areInside(problem, draws))
     drawn <- drawn + count
+    if (!all(is.finite(draws)) || inside < drawn * priorVetting$leastInside / 2) {
+      return(NULL)
+    }
     se <- sqrt((drawn - inside + 1) / drawn / inside)
-    if (se < priorCounting$se || drawn * priors$dim >= priorCounting$mostNumbers) break
+    if (se < priorCounting$se || drawn * priors$dim >= most) break
   }
   orders <- lengths(unlist(lapply(priors$terms, `[[`, "sorted"), recursive = FALSE))
   list(logZ = log(inside / drawn) - sum(lfactorial(orders)), se = se)

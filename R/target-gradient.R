@@ -13,8 +13,8 @@
 #' is an error that names the parameter.
 #'
 #' In a [bayesTarget()], wrap the likelihood and the prior each in its own
-#' `withGradient()`. Wrapping the whole gives the likelihood its gradient. A prior
-#' without one is differenced, at two calls of it for each parameter. A likelihood
+#' `withGradient()`. Wrapping the whole gives the likelihood its gradient. [priors()]
+#' brings its own. Any other prior without one is differenced, at two calls of it for each parameter. A likelihood
 #' without one is sampled without gradients.
 #'
 #' Compiled code brings its own: see [compiledTarget()] and [registeredTarget()].
@@ -53,6 +53,9 @@ withGradient <- function(target, gradient = NULL) {
   target <- asTarget(target)
   gradient <- checkFunction(gradient, "gradient", optional = TRUE)
   density <- target$tempered
+  if (identical(density$kind, "priors") && !is.null(gradient)) {
+    abort("argument", "priors() brings its own gradient. Give withGradient() only the likelihood.")
+  }
   target$tempered$gradient <- if (!is.null(gradient)) {
     closureDensity(gradient)
   } else if (identical(density$kind, "closure")) {

@@ -19,11 +19,12 @@
 #' * An **ordered** group increases strictly, in the order given. Its members may
 #'   be integers, such as change points. The prior is normalised over ordered
 #'   values, so `samplePrior` must return those: for independent, like priors,
-#'   [sort()] the draws.
+#'   [sort()] the draws. [priors()] does that itself.
 #'
 #' To hold a parameter **fixed**, give the sampler the same `lower` and `upper`
-#' for it. That needs no `withParameters()`. The [evidence()] is then that of the
-#' model with this value, and `covariances` leave the parameter out.
+#' for it. That needs no `withParameters()`. The draws and the [evidence()] are then
+#' those of the model with this value: the others have their prior given it, within
+#' any order or simplex. `covariances` leave the parameter out.
 #'
 #' @param target A function of a numeric vector that returns the log density, or a
 #'   target.

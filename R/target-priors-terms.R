@@ -153,7 +153,10 @@ checkTrial <- function(term, read, points, made) {
   }
   heights <- termLogDensity(term, points[, drawn, drop = FALSE])
   if (mean(heights == -Inf) > 1 / 2) {
-    abort("argument", "`", read$law$name, "` has no density at its own draws. Check its arguments.")
+    abort(
+      "argument", "`", read$law$name, "` has no density at its own draws. Check its arguments, and ",
+      "that it gives a log only when asked by `log = TRUE`."
+    )
   }
 }
 

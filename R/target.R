@@ -15,29 +15,41 @@ builtInDensity <- function(name, ...) {
 #'
 #' Level \eqn{l} samples \eqn{p(x) L(x)^{1/T_l}}. Hot levels then stay proper
 #' whenever the prior is, and the likelihood is never called where the prior is
-#' zero. With `samplePrior` the automatic ladder ends at the prior itself,
-#' which supplies fresh starts. The [evidence()] is then checked by a second method,
+#' zero. With [priors()] or a `samplePrior` the automatic ladder ends at the prior
+#' itself, which supplies fresh starts. The [evidence()] is then checked by a second method,
 #' and `logPrior` need not be normalised.
 #'
 #' A run tests `samplePrior` against `logPrior` before it starts, and stops if
-#' they clearly disagree.
+#' they clearly disagree. It notices a scale that is 15% off, but may miss 5%.
 #'
-#' @param logLikelihood,logPrior Functions of the parameter vector that return
-#'   one number, or targets from [compiledTarget()] or [registeredTarget()].
-#'   Each function gets those arguments in the sampler's `...` that it takes.
-#'   The prior need not be normalised.
+#' A sampler draws from the whole prior. So where other parameters depend on a fixed
+#' one, its draws are not the model's. They then only suggest starts, and the ladder
+#' need not end at the prior.
+#'
+#' @param logLikelihood A function of the parameter vector that returns one number,
+#'   or a target from [compiledTarget()] or [registeredTarget()]. A function gets
+#'   those arguments in the sampler's `...` that it takes.
+#' @param logPrior The result of [priors()]; or a log density like `logLikelihood`,
+#'   which need not be normalised.
 #' @param samplePrior A function of no arguments that returns one draw from the
-#'   prior, or `NULL`. Its names, if any, name the parameters.
+#'   prior; or `NULL`, as it must be beside [priors()]. Its names, if any, name the
+#'   parameters.
 #' @return A target, for [paralleltemperingReal()] and its kin.
 #' @family targets
 #' @examples
 #' target <- bayesTarget(
 #'   logLikelihood = function(x) dnorm(4, x^2, 0.5, log = TRUE),
-#'   logPrior = function(x) dnorm(x, 0, 3, log = TRUE),
-#'   samplePrior = function() c(root = rnorm(1, 0, 3))
+#'   logPrior = priors(root ~ dnorm(0, 3))
 #' )
 #' fit <- paralleltemperingReal(target, n = 4000, seed = 1)
 #' evidence(fit)
+#'
+#' # The same prior by hand.
+#' byHand <- bayesTarget(
+#'   logLikelihood = function(x) dnorm(4, x^2, 0.5, log = TRUE),
+#'   logPrior = function(x) dnorm(x, 0, 3, log = TRUE),
+#'   samplePrior = function() c(root = rnorm(1, 0, 3))
+#' )
 #' @export
 bayesTarget <- function(logLikelihood, logPrior, samplePrior = NULL) {
   checkGiven(c("logLikelihood", "logPrior"))

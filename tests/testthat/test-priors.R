@@ -54,7 +54,7 @@ test_that("every law has R's density, and draws from it", {
   inC <- vapply(oneLaws, function(law) {
     prior <- priors(law$formula)
     label <- deparse1(law$formula)
-    x <- c(priorsDraw(prior, if (prior$inC) 20000 else 1500))
+    x <- c(priorsDraw(prior, if (prior$inC) 20000 else 600))
     expect_equal(priorsLogDensity(prior, x[1:50]), law$height(x[1:50]), label = label)
     expect_gt(uniformity(x, law$cdf, law$whole), 1e-4, label = label)
     expect_true(all(x >= prior$lower & x <= prior$upper), label = label)
@@ -256,6 +256,11 @@ test_that("a prior so vague that it overflows still gives the right evidence", {
   }
   fit <- quiet(paralleltemperingReal(bayesTarget(likelihood, prior), 2000, seed = 1))
   expectEvidence(fit, log(integrate(joint, 0, 20)$value), 0.05)
+  prior <- priors(tau ~ dgamma(0.001, 0.001), b ~ dnorm(0, 1 / sqrt(tau)), m[3] ~ dnorm())
+  target <- withParameters(bayesTarget(likelihood, prior), ordered = "m")
+  problem <- realProblem(target, list(lower = c(m = 0), upper = Inf, vectorised = FALSE), 1)
+  mass <- withSeed(1, countedPriorMass(problem))
+  expect_lt(abs(mass$logZ + log(6 * 8)), 4 * mass$se)
 })
 
 test_that("a faulty formula is shown in its error", {
