@@ -21,18 +21,24 @@ SEXP pt_r_features(void) {
   { #name, (DL_FUNC)(void (*)(void))pt_r_##name, count }
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(advance, 3),        ENTRY(fill_rows, 3),    ENTRY(own_points, 2),
-    ENTRY(swap_law, 2),       ENTRY(evaluate, 3),     ENTRY(measure, 3),
-    ENTRY(distances, 2),      ENTRY(registry, 1),     ENTRY(random, 1),
-    ENTRY(features, 0),       ENTRY(checksum, 1),     ENTRY(ks, 3),
-    ENTRY(normal_heights, 3), ENTRY(likeliest, 2),    ENTRY(zeros, 1),
-    ENTRY(outline, 2),        ENTRY(gradients, 3),    ENTRY(ascend, 2),
-    ENTRY(heights, 2),        ENTRY(surprise, 4),     ENTRY(nearest_peaks, 3),
-    ENTRY(widths, 3),         ENTRY(slopes, 4),       ENTRY(pass_depth, 3),
-    ENTRY(select_terms, 2),   ENTRY(lag_one_size, 2), ENTRY(curvature, 3),
-    ENTRY(lower_factor, 1),   ENTRY(whitener, 1),     ENTRY(level_points, 3),
-    ENTRY(changes, 2),        ENTRY(priors_draw, 3),  ENTRY(priors_density, 3),
-    {NULL, NULL, 0}};
+    ENTRY(advance, 3),         ENTRY(fill_rows, 3),
+    ENTRY(own_points, 2),      ENTRY(swap_law, 2),
+    ENTRY(evaluate, 3),        ENTRY(measure, 3),
+    ENTRY(distances, 2),       ENTRY(registry, 1),
+    ENTRY(random, 1),          ENTRY(features, 0),
+    ENTRY(checksum, 1),        ENTRY(ks, 3),
+    ENTRY(normal_heights, 3),  ENTRY(likeliest, 2),
+    ENTRY(zeros, 1),           ENTRY(outline, 2),
+    ENTRY(gradients, 3),       ENTRY(ascend, 2),
+    ENTRY(heights, 2),         ENTRY(surprise, 4),
+    ENTRY(nearest_peaks, 3),   ENTRY(widths, 3),
+    ENTRY(slopes, 4),          ENTRY(pass_depth, 3),
+    ENTRY(select_terms, 2),    ENTRY(lag_one_size, 2),
+    ENTRY(curvature, 3),       ENTRY(lower_factor, 1),
+    ENTRY(whitener, 1),        ENTRY(level_points, 3),
+    ENTRY(changes, 2),         ENTRY(priors_draw, 3),
+    ENTRY(priors_density, 3),  ENTRY(mixture_heights, 2),
+    ENTRY(relabelled_sums, 3), {NULL, NULL, 0}};
 
 void attribute_visible R_init_paratemp(DllInfo *info) {
   R_registerRoutines(info, NULL, entries, NULL, NULL);

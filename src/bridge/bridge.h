@@ -129,6 +129,8 @@ SEXP pt_r_random(SEXP request);
 SEXP pt_r_features(void);
 SEXP pt_r_checksum(SEXP object);
 SEXP pt_r_outline(SEXP object, SEXP skipped);
+SEXP pt_r_mixture_heights(SEXP model, SEXP points);
+SEXP pt_r_relabelled_sums(SEXP model, SEXP points, SEXP laws);
 SEXP pt_r_ks(SEXP grid, SEXP reference, SEXP tolerance);
 
 #endif

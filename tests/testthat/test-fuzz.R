@@ -44,6 +44,8 @@ goodCalls <- list(
   evidence = list(fit = plainRun(coin, 40, temperatures = c(1, Inf))),
   plotChains = list(fit = real, contours = FALSE)
 )
+goodCalls$priors <- list(a ~ dnorm())
+goodCalls$compareEvidence <- rep(unname(goodCalls$evidence), 2)
 for (name in c("boltzmannAverage", "microcanonicalAverage", "ringEstimate")) {
   goodCalls[[name]] <- list(fit = real, g = "x1")
 }
