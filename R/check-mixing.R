@@ -53,9 +53,8 @@ rankRhat <- function(x) posterior::rhat_basic(ranksOf(x))
 measureMixing <- function(fit, setup, part, rhat = rankRhat) {
   rows <- judgedRows(fit)[part]
   runs <- judgedRuns(fit)
-  draws <- lapply(runs, function(run) {
-    judgedDraws(levelDraws(run, 1, rows), fit$problem, runs[[1]]$control[["seams"]])
-  })
+  draws <- lapply(runs, levelDraws, 1, rows)
+  draws <- lapply(draws, judgedDraws, fit$problem, judgedSeams(draws, fit$problem))
   columns <- lapply(seq_along(fit$problem$names), function(j) vapply(draws, `[`, rows * 1, TRUE, j))
   names(columns) <- fit$problem$names
   fixed <- isReal(fit$problem) & vapply(columns, isConstantInEachRun, TRUE)
@@ -71,6 +70,16 @@ measureMixing <- function(fit, setup, part, rhat = rankRhat) {
     rhat = vapply(series, rhat, 0),
     fixed = c(fixed[chosen], logical(length(modes) + 1))
   )
+}
+
+# Each circle is cut opposite its draws, as in summary(). A cut through a mode would turn small
+# steps into long jumps, which look like good mixing.
+judgedSeams <- function(draws, problem) {
+  period <- problem[["period"]]
+  vapply(seq_along(period), function(j) {
+    angles <- unlist(lapply(draws, `[`, TRUE, j))
+    if (period[j] > 0) circularMean(angles, c(0, period[j])) - period[j] / 2 else 0
+  }, 0)
 }
 
 mixingConcern <- function(fit, setup) {

@@ -39,20 +39,21 @@ functionMeans <- function(functions, draws, names) {
   }, 0)
 }
 
-trueMeans <- function(functions, reference, names) {
+trueMeans <- function(functions, reference, problem) {
+  names <- reportedNames(problem)
   if (length(functions) == 0) {
     return(numeric())
   }
   if (!inherits(reference, "paratemp_target")) {
     draws <- readSample(reference, "reference")
     if (setequal(colnames(draws), names)) draws <- draws[, names, drop = FALSE]
-    return(functionMeans(functions, draws, names))
+    return(functionMeans(functions, inOwnTurns(draws, problem), names))
   }
   shares <- lapply(seq_along(reference$weights), function(k) {
     weight <- reference$weights[k]
     count <- max(100, round(2e5 * weight))
     draws <- stratifiedNormals(count, reference$means[k, ], reference$sd[k, ])
-    weight * functionMeans(functions, draws, names)
+    weight * functionMeans(functions, inOwnTurns(draws, problem), names)
   })
   Reduce(`+`, shares)
 }

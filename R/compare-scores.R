@@ -37,12 +37,14 @@ scoreReplicate <- function(cell, truth, seed) {
   seconds <- now() - started
   run <- driver$fit$runs[[1]]
   draws <- reportedDraws(run, cell$problem)
-  weights <- replicateWeights(draws, truth)
+  weights <- replicateWeights(run, draws, truth)
   chain <- run$chain
   gap <- worstGap(
-    draws[, truth$columns, drop = FALSE], rep(1 / nrow(draws), nrow(draws)), truth$cdf
+    draws[, truth$columns, drop = FALSE], rep(1 / nrow(draws), nrow(draws)), truth$cdf,
+    whole = truth$whole
   )
   means <- functionMeans(truth$functions, draws, reportedNames(cell$problem))
+  draws <- aroundMiddle(draws, truth$middle, cell$problem)
   list(weights = weights, levels = countLevels(run), moments = c(
     colMeans(draws), colMeans(draws^2), means
   ), measures = c(
@@ -57,12 +59,15 @@ scoreReplicate <- function(cell, truth, seed) {
   ))
 }
 
-replicateWeights <- function(draws, truth) {
-  if (!is.null(truth$modes)) {
-    tabulate(classifyDraws(draws, truth$modes, truth$method), length(truth$weights)) / nrow(draws)
-  } else if (!is.null(truth$mixture)) {
-    tabulate(modeOfPoints(truth$mixture, t(draws)), max(truth$listed))[truth$listed] / nrow(draws)
+replicateWeights <- function(run, draws, truth) {
+  labels <- if (!is.null(truth$modes)) {
+    classifyDraws(draws, truth$modes, truth$method)
+  } else if (!is.null(truth$peaks)) {
+    classifyDraws(draws, truth$peaks, "nearest")
+  } else if (!is.null(truth$atlas)) {
+    match(labelDraws(truth$atlas, t(levelDraws(run))), truth$listed)
   }
+  if (!is.null(labels)) tabulate(labels, length(truth$weights)) / nrow(draws)
 }
 
 dropFailures <- function(scores) {

@@ -28,7 +28,8 @@
 #'   draws to stand for it. `NULL` is the target itself if that is a mixture, and
 #'   otherwise one default run of 100,000 iterations.
 #' @param parameters What to score. Names or numbers choose the one or two
-#'   parameters on which the KS distance is measured; without any, the first two.
+#'   parameters on which the KS distance is measured; without any, the first two
+#'   that are not fixed. A vector's name selects its members.
 #'   A function of a draw has its mean scored. A list may hold both kinds, and its
 #'   names label the functions: `list("x2", tail = function(x) x[1] > 5)`.
 #' @param method A string: how [modeWeights()] classifies draws, when the
@@ -39,7 +40,7 @@
 #' * `acceptance` of the cold level's local moves, and `swapAcceptance`;
 #' * `missedModes`, and `weightError`, the mean absolute error of a mode's weight;
 #' * `meanRmse` and `secondRmse`, the root mean squared errors of the first and
-#'   second moments;
+#'   second moments, with an angle taken within half a turn of its true mean;
 #' * `ks`, the Kolmogorov-Smirnov distance, and the `seconds` of a run.
 #'
 #' Its attribute `"replicates"` has a row per run, and `"modes"` a row per
@@ -134,43 +135,68 @@ comparisonTruth <- function(reference, problem, parameters, method, seed) {
     execution <- readExecution(1, NULL, NULL, 60, FALSE)
     reference <- sampleProblem(problem, withLeapSettings(settings, TRUE, NULL), 1, seed, execution)
   }
-  columns <- chooseColumns(scored$columns, names, 2, seq_len(min(2, length(names))))
-  truth <- list(
-    columns = columns, method = checkChoice(method, "method", c("nearest", "chiSquare"))
-  )
+  free <- which(!isReportedAs(problem, "fixed"))
+  columns <- chooseColumns(scored$columns, names, 2, utils::head(free, 2))
+  method <- checkChoice(method, "method", c("nearest", "chiSquare"))
   blank <- matrix(0, 1, length(names), dimnames = list(NULL, names))
-  truth$cdf <- ksProblem(blank, reference, columns)$reference
+  ks <- ksProblem(blank, reference, columns, problem)
   truth <- c(
-    truth,
+    list(columns = columns, method = method, cdf = ks$reference, whole = ks$whole),
     if (inherits(reference, "paratemp_target")) {
-      mixtureTruth(reference, method)
+      mixtureTruth(reference, method, problem)
     } else {
-      sampleTruth(reference)
+      sampleTruth(reference, problem)
     }
   )
-  if (length(truth$mean) != length(names)) {
-    abort("argument", "`reference` must have the target's dimension.")
-  }
   truth$functions <- scored$functions
-  truth$functionMeans <- withSeed(seed, trueMeans(scored$functions, reference, names))
+  truth$functionMeans <- withSeed(seed, trueMeans(scored$functions, reference, problem))
   truth
 }
 
-mixtureTruth <- function(target, method) {
+checkReferenceSize <- function(size, problem) {
+  if (size != length(reportedNames(problem))) {
+    abort("argument", "`reference` must have the target's dimension.")
+  }
+}
+
+mixtureTruth <- function(target, method, problem) {
+  checkReferenceSize(ncol(target$means), problem)
+  period <- reportedPeriods(problem)
+  c(exactMoments(target), list(
+    modes = readCentres(target, NULL, method, mixtureNames(target), period),
+    weights = target$weights, middle = if (!is.null(period)) exactMoments(target)$mean
+  ))
+}
+
+sampleTruth <- function(reference, problem) {
+  draws <- readSample(reference, "reference")
+  names <- reportedNames(problem)
+  checkReferenceSize(ncol(draws), problem)
+  if (setequal(colnames(draws), names)) draws <- draws[, names, drop = FALSE]
+  middle <- circularMiddles(draws, problem)
+  draws <- aroundMiddle(draws, middle, problem)
   c(
-    exactMoments(target),
-    list(modes = readCentres(target, NULL, method, mixtureNames(target)), weights = target$weights)
+    list(mean = colMeans(draws), second = colMeans(draws^2), middle = middle),
+    if (inherits(reference, "paratemp_fit")) modesOfReference(reference, problem)
   )
 }
 
-sampleTruth <- function(reference) {
-  draws <- readSample(reference, "reference")
-  truth <- list(mean = colMeans(draws), second = colMeans(draws^2))
-  if (inherits(reference, "paratemp_fit")) {
-    truth$mixture <- leapMixture(fitAtlas(reference))
-    weights <- proportions(tabulate(modeOfPoints(truth$mixture, t(draws))))
-    truth$listed <- which(weights > 1e-3)
-    truth$weights <- weights[truth$listed]
+# An atlas is in its sampler's coordinates. Runs that have others go by the nearest peak.
+modesOfReference <- function(reference, problem) {
+  reference$atlas <- fitAtlas(reference)
+  reference$atlas$solutions <- NULL
+  modes <- foundModes(reference)
+  weights <- modeShareOfDraws(modes)
+  heavy <- sort(pluck(modes$peaks, "mode")[weights > 1e-3], index.return = TRUE)
+  coordinates <- function(problem) {
+    list(problem$names, problem[["transform"]], is.null(problem$target[["report"]]))
   }
-  truth
+  truth <- list(weights = weights[heavy$ix])
+  if (identical(coordinates(reference$problem), coordinates(problem))) {
+    return(c(truth, list(atlas = reference$atlas, listed = heavy$x)))
+  }
+  centres <- foundModeWeights(reference, modes)[heavy$ix, ]
+  names <- reportedNames(problem)
+  if (!setequal(names(centres)[-(1:4)], names)) names(centres)[-(1:4)] <- names
+  c(truth, list(peaks = readCentres(centres, NULL, "nearest", names, reportedPeriods(problem))))
 }

@@ -3,6 +3,8 @@
 axisRules <- list(
   # A log axis is for a right tail this many times as long as the left. An exponential's is 5.7.
   skew = 4, tails = c(0.01, 0.5, 0.99),
+  # Within a smaller ratio a log changes little, and two modes can pass for a tail.
+  ratio = 3,
   # A circle may be cut in an empty stretch of this share of a turn.
   emptyTurn = 0.1
 )
@@ -13,7 +15,9 @@ wantsLogAxis <- function(x) {
     return(FALSE)
   }
   logSkew <- function(x) diff(log(diff(stats::quantile(x, axisRules$tails, names = FALSE))))
-  isTRUE(logSkew(x) > log(axisRules$skew) && abs(logSkew(log(x))) < logSkew(x))
+  ends <- stats::quantile(x, range(axisRules$tails), names = FALSE)
+  ends[2] > axisRules$ratio * ends[1] &&
+    isTRUE(logSkew(x) > log(axisRules$skew) && abs(logSkew(log(x))) < logSkew(x))
 }
 
 # Cuts a circle elsewhere, if its own ends part a mode.
@@ -30,10 +34,10 @@ cutWhereEmpty <- function(x, circle) {
   x + diff(circle) * if (cut > length(x) / 2) -(x > sorted[cut]) else x <= sorted[cut]
 }
 
-# The columns of `draws` as they are best drawn, and which of them are then logs to base 10.
-onAxes <- function(draws, problem) {
-  circles <- variableCircles(problem, ncol(draws))
-  whole <- which(isReportedAs(problem, "whole"))
+# The variables numbered `columns` as they are best drawn, and which are then logs to base 10.
+onAxes <- function(draws, problem, columns) {
+  circles <- variableCircles(problem, max(columns))[columns]
+  whole <- which(columns %in% which(isReportedAs(problem, "whole")))
   logs <- logical(ncol(draws))
   for (j in seq_len(ncol(draws))) {
     logs[j] <- isReal(problem) && is.null(circles[[j]]) && wantsLogAxis(draws[, j])

@@ -10,8 +10,9 @@
 #' in `plotChains()`.
 #'
 #' @param fit A fit.
-#' @param parameters Names or column numbers: one or two for `plotChains()`.
-#'   `NULL` takes the first two, or for `plotTrace()` the first five.
+#' @param parameters Names or column numbers: one or two for `plotChains()`. A
+#'   vector's name selects its members. `NULL` takes the first two, or for
+#'   `plotTrace()` the first five.
 #' @param levels Whole numbers, or `"all"`: a panel each. A level that was not
 #'   kept shows the thousand draws or fewer that every level keeps.
 #' @param run A whole number, or `NULL` for all runs. With hot levels, `NULL` is
@@ -37,7 +38,7 @@ plotChains <- function(
   path = FALSE,
   contours = NULL, maxPoints = NULL
 ) {
-  names <- c(reportedNames(checkFit(fit)$problem), derivedNames(sampledRuns(fit)[[1]]))
+  names <- variableNames(checkFit(fit))
   free <- which(!isReportedAs(fit$problem, "fixed"))
   columns <- chooseColumns(parameters, names, 2, utils::head(free, 2))
   colour <- checkChoice(colour, "colour", c("none", "iteration", "ring", "run"))
@@ -176,7 +177,7 @@ targetContours <- function(fit, run, whateverTheCost) {
 #' @export
 plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "autocorrelation"),
                       level = 1, run = NULL) {
-  names <- c(reportedNames(checkFit(fit)$problem), derivedNames(sampledRuns(fit)[[1]]))
+  names <- variableNames(checkFit(fit))
   free <- setdiff(seq_along(names), which(isReportedAs(fit$problem, "fixed")))
   columns <- chooseColumns(parameters, names, default = utils::head(free, 5))
   if (length(type) == 0 || !is.character(type)) stopArgument("type", "one or more strings", type)
@@ -186,6 +187,10 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
   draws <- lapply(runs, variableDraws, fit$problem, level)
   panels <- lapply(unique(columns), function(j) {
     series <- lapply(draws, function(x) x[is.finite(x[, j]), j])
+    circle <- variableCircles(fit$problem, length(names))[[j]]
+    # An angle's jumps across its ends are no moves, and would hide its autocorrelation.
+    lines <- recutRuns(series, unrolled, circle)
+    series <- recutRuns(series, cutWhereEmpty, circle)
     limits <- stats::quantile(
       unlist(lapply(series, function(x) x[spread(length(x), 5000)])), c(0.001, 0.999)
     )
@@ -195,7 +200,7 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
           traceLine(x, kind, limits, fit$settings$thin),
           run = run$index, panel = sprintf(traceTitles[[kind]], names[j])
         )
-      }, series, runs))
+      }, if (kind == "autocorrelation") lines else series, runs))
     }))
   })
   data <- stackTables(panels)
@@ -209,6 +214,14 @@ plotTrace <- function(fit, parameters = NULL, type = c("trace", "marginal", "aut
       labels = plainNumbers, n.breaks = 4, guide = ggplot2::guide_axis(check.overlap = TRUE)
     ) +
     ggplot2::labs(x = NULL, y = NULL)
+}
+
+# Cuts the circle in one place for all runs.
+recutRuns <- function(series, cut, circle) {
+  if (is.null(circle)) {
+    return(series)
+  }
+  split(cut(unlist(series), circle), rep(seq_along(series), lengths(series)))
 }
 
 traceTitles <- c(

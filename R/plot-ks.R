@@ -41,7 +41,8 @@ ksLengthPlot <- function(problem, weights, alpha) {
   distance <- vapply(draws, function(n) {
     rows <- seq_len(n)
     worstGap(
-      problem$points[rows, , drop = FALSE], proportions(weights[rows]), problem$reference, alpha
+      problem$points[rows, , drop = FALSE], proportions(weights[rows]), problem$reference, alpha,
+      problem$whole
     )$distance
   }, 0)
   newPlot(newTable(draws = draws, distance = distance), x = "draws", y = "distance") +
@@ -72,7 +73,7 @@ ksDifferencePlot <- function(problem, weights, alpha) {
   points <- problem$points
   reference <- problem$reference
   flat <- ncol(points) == 1
-  worst <- worstGap(points, weights, reference, alpha)
+  worst <- worstGap(points, weights, reference, alpha, problem$whole)
   extent <- rbind(
     points, if (is.matrix(reference)) reference else if (is.list(reference)) reference$means
   )
@@ -84,7 +85,9 @@ ksDifferencePlot <- function(problem, weights, alpha) {
   expected <- if (is.matrix(reference)) {
     empiricalOnGrid(reference, readWeights(NULL, nrow(reference)), axes)
   } else {
-    referenceCdf(reference, grid)
+    steps <- grid
+    steps[, problem$whole] <- floor(grid[, problem$whole])
+    referenceCdf(reference, steps)
   }
   data <- newTable(
     x = grid[, 1], y = grid[, ncol(grid)],

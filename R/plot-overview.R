@@ -2,16 +2,21 @@
 
 #' One plot of a fit
 #'
-#' The overview has four panels: where the cold draws lie; the first parameter's
-#' trace, which should hop between modes; one replica's path, which should span
-#' the ladder again and again; and the rejection between neighbouring levels. With
+#' The overview has four panels: where the draws lie, in the two parameters that
+#' differ most between the modes; a trace, which should hop between modes; one
+#' state's path through the levels of temperature, which should span them again and
+#' again; and how often neighbouring levels refuse to swap states. With
 #' several modes, two more show their weights and the mode of each draw. The
-#' subtitle says whether the run warned. A built-in model shows its own picture
+#' subtitle says whether to trust the run. A built-in model shows its own picture
 #' instead: the fitted density, the motif's logo, the best fold or the mean spins.
 #'
 #' The pairs plot shows each variable against each other, and its histogram. The
 #' seven heaviest modes are coloured, and the legend gives their weights. A fit
 #' made without a search for modes gets one, as in [modeWeights()].
+#'
+#' Modes that differ only in their labels or signs are shown as one solution, with
+#' its number of copies, and the pairs plot has the draws in one labelling, as from
+#' [relabel()]. The overview's draws stay as they were drawn, to show their mixing.
 #'
 #' In both, a skewed positive variable is drawn on the log scale, whole numbers and
 #' a model's tied draws are jittered, and a circle is cut where it has no draws.
@@ -21,8 +26,10 @@
 #'   model's picture. `NULL` takes the picture if there is one.
 #' @param ... Not used.
 #' @param parameters For the pairs plot, the names or column numbers of parameters
-#'   and derived values. `NULL` takes all that vary or, of more than ten, those
-#'   that differ most between the modes.
+#'   and derived values. A vector's name selects its members. `NULL` takes the
+#'   parameters that vary or, of more than ten, those that differ most between the
+#'   modes. Derived values join them up to six variables in all.
+#' @param relabel `TRUE` or `FALSE`: whether the copies of a solution count as one.
 #' @return A ggplot.
 #' @family plots
 #' @examples
@@ -30,8 +37,9 @@
 #' plot(fit)
 #' plot(fit, "pairs")
 #' @export
-plot.paratemp_fit <- function(x, type = NULL, ..., parameters = NULL) {
+plot.paratemp_fit <- function(x, type = NULL, ..., parameters = NULL, relabel = TRUE) {
   checkNoDots(...)
+  relabel <- checkFlag(relabel, "relabel")
   x <- checkFit(x, "x")
   painter <- modelPainter(x$problem$model)
   types <- c(if (!is.null(painter)) "model", "overview", "pairs")
@@ -41,8 +49,8 @@ plot.paratemp_fit <- function(x, type = NULL, ..., parameters = NULL) {
   }
   switch(type,
     model = painter(x),
-    overview = overviewPlot(x),
-    pairs = pairsPlot(x, parameters)
+    overview = overviewPlot(x, relabel),
+    pairs = pairsPlot(x, parameters, relabel)
   )
 }
 
@@ -53,19 +61,21 @@ autoplot.paratemp_fit <- function(object, type = NULL, ...) { # nolint: object_n
   plot(object, type, ...)
 }
 
-overviewPlot <- function(fit) {
+overviewPlot <- function(fit, relabel) {
   runs <- sampledRuns(fit)
   modes <- knownModes(fit)
+  distinct <- if (relabel) distinctModes(fit, modes) else modes
+  parameters <- min(2, length(parameterColumns(fit$problem)))
+  columns <- tellingColumns(fit, modes, parameters, min(length(modes$peaks), pairsRules$colours))
   chosen <- spread(length(runs), 8)
   runs <- runs[chosen]
   data <- stackTables(c(
-    overviewDraws(runs, fit$problem), overviewModes(runs, modes, chosen),
+    overviewDraws(runs, fit$problem, columns), overviewModes(runs, distinct, chosen),
     list(overviewLadder(runs[[1]]))
   ))
   data$panel <- inOrder(data$panel)
   data$run <- factor(data$run)
   part <- function(shape) data[data$shape == shape, ]
-  kinds <- unique(vapply(fit$concerns, `[[`, "", "kind"))
   newPlot(data, x = "x", y = "y", colour = "run") +
     ggplot2::geom_point(data = part("point"), size = 0.5, alpha = 0.4, shape = 16) +
     ggplot2::geom_path(data = part("line"), linewidth = 0.3) +
@@ -73,6 +83,7 @@ overviewPlot <- function(fit) {
       data = part("bar"), width = 0.8, fill = safeColours[["blue"]], colour = NA, na.rm = TRUE,
       position = "identity"
     ) +
+    copiesLayer(part("bar"), distinct$copies) +
     ggplot2::geom_blank(data = part("limit")) +
     ggplot2::facet_wrap("panel", scales = "free", ncol = 2) +
     groupColours(length(runs), "Run") +
@@ -80,15 +91,20 @@ overviewPlot <- function(fit) {
     ggplot2::scale_y_continuous(labels = plainNumbers, breaks = roundBreaks) +
     ggplot2::labs(
       x = NULL, y = NULL, title = fitTitle(fit),
-      subtitle = paste(collapse = "\n", strwrap(width = 80, paste(c(
-        describeModes(fit, runs, modes),
-        if (length(kinds) > 0) {
-          paste0("Warnings: ", toString(kinds), ". Print the fit to read them.")
-        } else {
-          "No warnings."
-        }
-      ), collapse = " ")))
+      subtitle = toLines(strwrap(width = 85, c(
+        sub("See the warning", "Print the fit", verdictLine(fit)),
+        describeModes(fit, runs, modes, distinct)
+      )))
     )
+}
+
+# Each solution's number of copies, over its bar while there is room.
+copiesLayer <- function(bars, copies) {
+  if (length(copies) %in% 1:10) {
+    bars <- bars[seq_along(copies), ]
+    bars$text <- if (length(copies) > 4) sprintf("x%.0f", copies) else countCopies(copies)
+    ggplot2::geom_text(mapColumns(label = "text"), bars, colour = "black", size = 3, vjust = -0.4)
+  }
 }
 
 overviewPanel <- function(x, y, panel, shape, run) {
@@ -98,23 +114,22 @@ overviewPanel <- function(x, y, panel, shape, run) {
 overviewPoints <- 8000
 
 # A table for each run. The runs share their axes.
-overviewDraws <- function(runs, problem) {
+overviewDraws <- function(runs, problem, columns) {
   shown <- lapply(runs, plottedDraws, problem, 1, ceiling(overviewPoints / length(runs)))
   draws <- do.call(rbind, lapply(shown, `[[`, "draws"))
-  axes <- onAxes(draws, problem)
-  columns <- utils::head(which(!isReportedAs(problem, "fixed")), 2)
-  names <- sprintf(ifelse(axes$logs[columns], "log10(%s)", "%s"), reportedNames(problem)[columns])
+  axes <- onAxes(draws[, columns, drop = FALSE], problem, columns)
+  names <- sprintf(ifelse(axes$logs, "log10(%s)", "%s"), reportedNames(problem)[columns])
   spaced <- if (isReal(problem)) identity else jitterTies
   owner <- rep(seq_along(runs), lengths(lapply(shown, `[[`, "rows")))
   lapply(seq_along(runs), function(r) {
     run <- runs[[r]]
-    own <- axes$draws[owner == r, columns, drop = FALSE]
+    own <- axes$draws[owner == r, , drop = FALSE]
     where <- if (length(names) > 1) {
       title <- paste(names[2], "against", names[1])
       overviewPanel(spaced(own[, 1]), spaced(own[, 2]), title, "point", run)
     } else {
       # Jitter would blur a whole number's spikes.
-      whole <- isReportedAs(problem, "whole")[columns] && !axes$logs[columns]
+      whole <- isReportedAs(problem, "whole")[columns] && !axes$logs
       line <- histogramLine(if (whole) round(own[, 1]) else own[, 1])
       overviewPanel(line$x, line$y, paste0(names, ": marginal"), "line", run)
     }
@@ -125,17 +140,33 @@ overviewDraws <- function(runs, problem) {
 }
 
 overviewModes <- function(runs, modes, chosen) {
-  if (length(modes$peaks) < 2) {
+  solved <- !is.null(modes$copies)
+  if (length(modes$peaks) < 2 && !solved) {
     return(NULL)
   }
   weights <- modeShareOfDraws(modes)
-  title <- "Weight of each mode"
+  titles <- if (solved) {
+    c("Weight of each distinct solution", "Solution by iteration")
+  } else {
+    c("Weight of each mode", "Mode by iteration")
+  }
   visits <- Map(function(run, labels) {
     rows <- spread(length(labels), ceiling(overviewPoints / length(runs)))
     places <- jitterWholes(labels[rows], run$index)
-    overviewPanel(rows * run$record$thin, places, "Mode by iteration", "point", run)
+    overviewPanel(rows * run$record$thin, places, titles[2], "point", run)
   }, runs, modes$labels[chosen])
-  c(list(overviewPanel(seq_along(weights), weights, title, "bar", runs[[1]])), visits)
+  c(
+    list(overviewPanel(seq_along(weights), weights, titles[1], "bar", runs[[1]])),
+    if (solved) {
+      # Headroom for the numbers of copies.
+      ends <- c(0, length(weights) + 1)
+      list(overviewPanel(ends, c(0, 1.15 * weights[1]), titles[1], "limit", runs[[1]]))
+    },
+    if (length(weights) > 1) {
+      ends <- c(0.5, length(weights) + 0.5)
+      c(visits, list(overviewPanel(0, ends, titles[2], "limit", runs[[1]])))
+    }
+  )
 }
 
 overviewLadder <- function(run) {

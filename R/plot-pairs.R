@@ -4,6 +4,8 @@
 pairsRules <- list(
   # More panels, or more colours, than these cannot be told apart.
   variables = 10, colours = 7,
+  # Derived values join the parameters up to this many variables.
+  withDerived = 6,
   # Points in all, and in a panel. A coloured mode gets a few however light it is.
   points = 90000, mostInPanel = 4000, fewestInMode = 25,
   # The share of each mode's draws that is left out at each end, lest outliers squash the rest.
@@ -12,51 +14,62 @@ pairsRules <- list(
   gutter = 0.03, margin = 0.08, bins = 30
 )
 
-pairsPlot <- function(fit, parameters) {
-  runs <- sampledRuns(fit)
-  labels <- if (isReal(fit$problem)) unlist(foundModes(fit, runs)$labels)
-  draws <- do.call(rbind, lapply(runs, variableDraws, fit$problem))
-  groups <- colourGroups(labels %||% rep(1L, nrow(draws)))
-  columns <- if (is.null(parameters)) {
-    tellingColumns(draws, groups)
-  } else {
-    unique(chooseColumns(parameters, colnames(draws)))
-  }
-  axes <- onAxes(draws, fit$problem)
+pairsPlot <- function(fit, parameters, relabel) {
+  if (isReal(fit$problem)) fit$atlas <- fitAtlas(fit)
+  modes <- if (isReal(fit$problem)) foundModes(fit)
+  if (relabel) modes <- distinctModes(fit, modes)
+  columns <- userColumns(fit, parameters) %||% pairsColumns(fit, modes)
+  sorted <- relabel && isNormalMixture(fit)
+  view <- if (sorted) sortedView(fit, columns) else viewDraws(fit, modes, columns)
+  groups <- colourGroups(view$labels, modes$copies)
+  axes <- onAxes(view$draws, fit$problem, columns)
   whole <- columns %in% which(isReportedAs(fit$problem, "whole"))
-  cells <- Map(function(j, isWhole) {
-    x <- if (isReal(fit$problem)) axes$draws[, j] else jitterTies(draws[, j])
-    pairsCell(x, groups, axes$logs[j], isWhole, if (length(columns) > 5) 3 else 4)
-  }, columns, whole)
-  titles <- paste0(colnames(draws)[columns], ifelse(axes$logs[columns], " (log axis)", ""))
-  pairsLayers(cells, groups, titles) + ggplot2::labs(
-    x = NULL, y = NULL,
-    caption = if (is.null(parameters) && length(columns) == pairsRules$variables &&
-      ncol(draws) > length(columns)) {
-      paste("Of", ncol(draws), "variables. Choose others with `parameters`.")
+  cells <- lapply(seq_along(columns), function(j) {
+    x <- if (isReal(fit$problem)) axes$draws[, j] else jitterTies(view$draws[, j])
+    pairsCell(x, groups, axes$logs[j], whole[j], if (length(columns) > 5) 3 else 4)
+  })
+  titles <- paste0(colnames(view$draws), ifelse(axes$logs, " (log axis)", ""))
+  total <- length(variableNames(fit))
+  captions <- c(
+    if (sorted || !is.null(modes$pivots)) "In one labelling. `relabel = FALSE` shows every copy.",
+    if (is.null(parameters) && total > length(columns) + sum(isReportedAs(fit$problem, "fixed"))) {
+      paste(length(columns), "of", total, "variables. Choose others with `parameters`.")
     }
   )
+  pairsLayers(cells, groups, titles, if (!is.null(modes$copies)) "Solution" else "Mode") +
+    ggplot2::labs(x = NULL, y = NULL, caption = if (length(captions) > 0) toLines(captions))
 }
 
-# A factor of the heaviest modes and the rest, whose levels give the weights.
-colourGroups <- function(labels) {
+toLines <- function(texts) paste(texts, collapse = "\n")
+
+# The variables that vary. Derived values are added only while the panels stay large.
+pairsColumns <- function(fit, modes) {
+  count <- length(parameterColumns(fit$problem))
+  most <- clamp(count, pairsRules$withDerived, pairsRules$variables)
+  heaviest <- min(max(length(modes$peaks), 1), pairsRules$colours)
+  # More than are needed, as some may never change.
+  columns <- tellingColumns(fit, modes, max(most, min(count, 10 * most)), heaviest)
+  draws <- viewDraws(fit, NULL, columns, pairsRules$mostInPanel)$draws
+  varying <- columns[apply(draws, 2, function(x) length(unique(x)) > 1)]
+  if (length(varying) == 0) columns[1] else sort(utils::head(varying, most))
+}
+
+# A factor of the heaviest modes and the rest, whose levels give the weights and any copies.
+colourGroups <- function(labels, copies = NULL) {
   weights <- proportions(tabulate(labels))
   coloured <- seq_len(min(length(weights), pairsRules$colours))
   rest <- length(weights) - length(coloured)
   names <- paste0(c(coloured, if (rest > 0) countOf(rest, "other")), ": ")
   groups <- pmin(labels, length(coloured) + 1)
-  factor(groups, seq_along(names), paste0(names, formatPercent(proportions(tabulate(groups)))))
+  names <- paste0(names, formatPercent(proportions(tabulate(groups))))
+  if (!is.null(copies)) {
+    names[coloured] <- paste0(names[coloured], ", ", countCopies(copies[coloured]))
+  }
+  factor(groups, seq_along(names), names)
 }
 
-# The variables that vary: if too many, those that the modes explain best.
-tellingColumns <- function(draws, groups) {
-  rows <- spread(nrow(draws), pairsRules$mostInPanel)
-  explained <- apply(draws[rows, , drop = FALSE], 2, function(x) {
-    stats::var(stats::ave(rank(x), groups[rows])) / stats::var(rank(x))
-  })
-  varying <- which(!is.na(explained))
-  best <- utils::head(varying[order(-explained[varying])], pairsRules$variables)
-  if (length(best) == 0) 1 else sort(best)
+countCopies <- function(copies) {
+  paste(vapply(copies, formatCount, ""), ifelse(copies == 1, "copy", "copies"))
 }
 
 # One variable's draws and ticks, as `at`: their places within a cell from 0 to 1, or NA.
@@ -83,7 +96,7 @@ pairsCell <- function(x, groups, isLog, isWhole, mostTicks) {
 }
 
 # Row k from the top has the stretch from -k to 1 - k of the y axis.
-pairsLayers <- function(cells, groups, titles) {
+pairsLayers <- function(cells, groups, titles, noun) {
   count <- length(cells)
   grid <- which(lower.tri(diag(count), diag = TRUE), arr.ind = TRUE)
   gutter <- pairsRules$gutter
@@ -113,9 +126,9 @@ pairsLayers <- function(cells, groups, titles) {
       label = titles, hjust = 0, vjust = -0.1, size = (size + 1) / ggplot2::.pt
     ) +
     ggplot2::scale_colour_manual(
-      name = "Mode: weight", values = stats::setNames(colours, levels(groups)),
+      name = paste0(noun, ": weight"), values = stats::setNames(colours, levels(groups)),
       breaks = levels(groups), aesthetics = c("colour", "fill"),
-      guide = if (nlevels(groups) > 1) "legend" else "none"
+      guide = if (nlevels(groups) > 1 || noun == "Solution") "legend" else "none"
     ) +
     do.call(ggplot2::scale_x_continuous, ticks(seq_len(count) - 1, TRUE)) +
     do.call(ggplot2::scale_y_continuous, c(

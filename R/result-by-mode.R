@@ -71,92 +71,12 @@ modeShareOfDraws <- function(modes) {
 
 # On the target's own scale, where the sampler's peaks include a Jacobian.
 peakLogDensities <- function(problem, peaks) {
-  places <- do.call(cbind, lapply(peaks, `[[`, "x"))
-  pluck(peaks, "height") - logJacobians(problem[["transform"]], places)
+  pluck(peaks, "height") - logJacobians(problem[["transform"]], peakPlaces(peaks))
 }
 
 modeTable <- function(fit, modes) {
   if (!is.null(modes)) {
-    weights <- foundModeWeights(fit, modes)
-    newTable(
-      mode = weights$mode, weight = weights$weight, se = weights$se,
-      logDensity = peakLogDensities(fit$problem, modes$peaks)
-    )
+    weights <- weightColumns(modes$labels, length(modes$peaks), fit)[c("mode", "weight", "se")]
+    cbind(weights, newTable(logDensity = peakLogDensities(fit$problem, modes$peaks)))
   }
-}
-
-# A row for each variable in each of the `chosen` modes that has draws.
-summariseByMode <- function(fit, modes, chosen = seq_along(modes$peaks), columns = TRUE) {
-  if (is.null(modes)) {
-    return(NULL)
-  }
-  draws <- do.call(rbind, lapply(sampledRuns(fit), variableDraws, fit$problem))
-  circles <- variableCircles(fit$problem, ncol(draws))[columns]
-  draws <- draws[, columns, drop = FALSE]
-  labels <- unlist(modes$labels)
-  rows <- split(seq_along(labels), labels)
-  stackTables(lapply(intersect(chosen, labels), function(mode) {
-    own <- draws[rows[[as.character(mode)]], , drop = FALSE]
-    measures <- vapply(seq_along(circles), function(j) locate(own[, j], circles[[j]]), numeric(5))
-    cbind(newTable(mode = mode, variable = colnames(draws)), t(measures))
-  }))
-}
-
-# Enough to see how the modes differ, on one screen.
-shownModes <- list(inPrint = 5, inSummary = 4, parameters = 4)
-
-# Digits enough to tell apart values that are `sd` apart.
-formatWithin <- function(x, sd) {
-  digits <- mapply(digitsToTell, abs(x), ifelse(sd > 0 & !is.na(sd), sd, Inf))
-  sprintf("%.*g", as.integer(digits), x)
-}
-
-describeOtherModes <- function(weights, shown) {
-  if (length(weights) > shown) {
-    paste0(
-      countOf(length(weights) - shown, "other mode"), ", with ",
-      formatPercent(sum(weights[-seq_len(shown)])), " of the draws: see modeWeights()."
-    )
-  }
-}
-
-printHeaviestModes <- function(fit, modes) {
-  weights <- if (!is.null(modes)) modeShareOfDraws(modes)
-  if (sum(weights > 0) < 2) {
-    return(invisible())
-  }
-  chosen <- seq_len(min(shownModes$inPrint, sum(weights > 0)))
-  free <- which(!isReportedAs(fit$problem, "fixed"))
-  means <- summariseByMode(fit, modes, chosen, utils::head(free, shownModes$parameters))
-  table <- cbind(
-    chosen, sprintf("%.3g", weights[chosen]),
-    sprintf("%.1f", peakLogDensities(fit$problem, modes$peaks[chosen])),
-    matrix(formatWithin(means$mean, means$sd), length(chosen), byrow = TRUE)
-  )
-  dimnames(table) <- list(
-    character(length(chosen)),
-    c("mode", "weight", "peak log density", paste("mean", unique(means$variable)))
-  )
-  print(table, quote = FALSE, right = TRUE)
-  writeLines(as.character(describeOtherModes(weights, length(chosen))))
-}
-
-printByMode <- function(modes, byMode) {
-  if (sum(modes$weight > 0) < 2) {
-    return(invisible())
-  }
-  chosen <- seq_len(min(shownModes$inSummary, sum(modes$weight > 0)))
-  rows <- byMode[byMode$mode %in% chosen, ]
-  cells <- lapply(rows[c("mean", "q5", "q95")], formatWithin, rows$sd)
-  table <- rbind(
-    sprintf("%.3g (se %.2g)", modes$weight[chosen], modes$se[chosen]),
-    sprintf("%.1f", modes$logDensity[chosen]),
-    matrix(sprintf("%s (%s, %s)", cells$mean, cells$q5, cells$q95), ncol = length(chosen))
-  )
-  dimnames(table) <- list(
-    c("weight", "peak log density", unique(rows$variable)), paste("mode", chosen)
-  )
-  cat("\nMeans within each mode, with 90% intervals:\n")
-  print(table, quote = FALSE, right = TRUE)
-  writeLines(as.character(describeOtherModes(modes$weight, length(chosen))))
 }

@@ -102,3 +102,25 @@ bestState <- function(problem, runs) {
   chains <- lapply(runs, `[[`, "chain")
   chains[[which.max(pluck(chains, "bestLogDensity"))]]$best
 }
+
+# For a statistic that knows no circles: a fit whose draws of each angle lie within half a turn of
+# their circular mean. It serves only to give those draws.
+withAnglesUnrolled <- function(fit) {
+  problem <- checkFit(fit, "x", "draws")$problem
+  period <- reportedPeriods(problem)
+  if (is.null(period)) {
+    return(fit)
+  }
+  middle <- circularMiddles(as.matrix(fit), problem)
+  sampled <- vapply(fit$runs, countKept, 0) > 0
+  fit$runs[sampled] <- lapply(fit$runs[sampled], function(run) {
+    draws <- newValueArray(run$record, length(period))
+    for (k in seq_along(run$record$levels)) {
+      own <- reportedDraws(run, problem, run$record$levels[k])
+      draws[seq_len(nrow(own)), , k] <- aroundMiddle(own, middle, problem)
+    }
+    run$record$reported <- draws
+    run
+  })
+  fit
+}

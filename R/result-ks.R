@@ -9,6 +9,10 @@
 #' The result is exact, ties and repeats included. Branch and bound needs about
 #' ten values of \eqn{F} for each distinct point, and \eqn{n \log n} memory.
 #'
+#' A fit's [integer][withParameters] parameter is compared with `cdf` at whole
+#' numbers only, so its law may be discrete. A second sample's angles are taken to
+#' the turn in which the fit has them.
+#'
 #' It is a distance, not a test: the draws of a chain are not independent.
 #'
 #' @param x A fit; or a numeric vector, matrix or data frame with a row per draw.
@@ -18,8 +22,9 @@
 #'   takes. `NULL` uses the fit's own target, if that is a mixture and the fit
 #'   has no bounds.
 #' @param weights Numbers, not negative, one per draw of `x`; or `NULL`.
-#' @param parameters One or two names or column numbers. `NULL` takes all
-#'   columns, of which there must then be at most two.
+#' @param parameters One or two names or column numbers, or the name of a vector of
+#'   two. `NULL` takes all columns but a fit's fixed ones,
+#'   of which there must then be at most two.
 #' @param alpha A number from 0 to 1: a tolerance that saves time. The true
 #'   distance lies between the result and the result plus `alpha`.
 #' @return A number.
@@ -35,7 +40,8 @@ ksDistance <- function(x, cdf = NULL, weights = NULL, parameters = NULL, alpha =
   checkGiven("x")
   problem <- ksProblem(x, cdf, parameters)
   weights <- readWeights(weights, nrow(problem$points))
-  worstGap(problem$points, weights, problem$reference, checkProbability(alpha, "alpha"))$distance
+  alpha <- checkProbability(alpha, "alpha")
+  worstGap(problem$points, weights, problem$reference, alpha, problem$whole)$distance
 }
 
 readSample <- function(x, name) {
@@ -56,11 +62,13 @@ readWeights <- function(weights, count) {
   as.vector(proportions(weights / max(weights)))
 }
 
-# The chosen columns, and a reference that is a function, a mixture or a table.
-ksProblem <- function(x, cdf, parameters) {
+# The chosen columns, which of them are `whole` numbers, and a reference that is a function, a
+# mixture or a table. `sampled` is the problem that `x` came from, if that is known.
+ksProblem <- function(x, cdf, parameters, sampled = if (inherits(x, "paratemp_fit")) x$problem) {
   table <- readSample(x, "x")
   names <- completeNames(colnames(table), ncol(table))
-  columns <- chooseColumns(parameters, names, 2)
+  kind <- function(kind) which(isReportedAs(sampled, kind))
+  columns <- chooseColumns(parameters, names, 2, setdiff(seq_along(names), kind("fixed")))
   if (is.null(cdf) && inherits(x, "paratemp_fit")) cdf <- exactLaw(x$problem)
   reference <- if (is.function(cdf)) {
     checkFunction(cdf, "cdf", length(columns))
@@ -70,9 +78,12 @@ ksProblem <- function(x, cdf, parameters) {
   } else {
     if (is.null(cdf)) stopArgument("cdf", "a function, a mixture target or a sample", cdf)
     other <- readSample(cdf, "cdf")
-    other[, matchColumns(other, names, columns), drop = FALSE]
+    inOwnTurns(other[, matchColumns(other, names, columns), drop = FALSE], sampled, columns)
   }
-  list(points = table[, columns, drop = FALSE], names = names[columns], reference = reference)
+  list(
+    points = table[, columns, drop = FALSE], names = names[columns], reference = reference,
+    whole = columns %in% kind("whole")
+  )
 }
 
 matchColumns <- function(other, names, columns) {
@@ -117,7 +128,10 @@ referenceCdf <- function(reference, points) {
 }
 
 # The distance, the point where it is reached, and the values of the reference used.
-worstGap <- function(points, weights, reference, alpha = 0) {
+worstGap <- function(points, weights, reference, alpha = 0, whole = FALSE) {
+  if (any(whole) && !is.matrix(reference)) {
+    return(worstWholeGap(points, weights, reference, whole))
+  }
   if (is.matrix(reference)) {
     weights <- c(weights, rep(-1 / nrow(reference), nrow(reference)))
     points <- rbind(points, reference)
@@ -138,6 +152,25 @@ worstGap <- function(points, weights, reference, alpha = 0) {
   found <- .Call(C_ks, grid, compiled, alpha)
   at <- c(c(grid$x, Inf)[found[2]], c(grid$y, Inf)[found[3]])
   list(distance = found[1], at = at[seq_len(ncol(points))], calls = found[4])
+}
+
+# The same where the reference jumps at whole numbers, so that just below one it has the value of
+# the one before. A slice at each value of a whole column leaves a problem in one dimension.
+worstWholeGap <- function(points, weights, reference, whole) {
+  last <- if (all(whole)) ncol(points) else which(!whole)
+  sorted <- order(points[, last])
+  x <- points[sorted, last]
+  ends <- c(x[-1] != x[-length(x)], TRUE)
+  places <- c(x[ends], Inf)
+  sliced <- points[sorted, -last]
+  gaps <- lapply(unique(c(sliced, sliced - 1, Inf)), function(cut) {
+    below <- cumsum(weights[sorted] * if (length(sliced) > 0) sliced <= cut else 1)[ends]
+    at <- matrix(cut, 2 * length(places), ncol(points))
+    at[, last] <- c(places, places - whole[last])
+    gap <- abs(c(below, max(below), 0, below) - referenceCdf(reference, at))
+    list(distance = max(gap), at = at[which.max(gap), ], calls = nrow(at))
+  })
+  replace(gaps[[which.max(pluck(gaps, "distance"))]], "calls", sum(pluck(gaps, "calls")))
 }
 
 # Distinct points with their total weights, as ranks, sorted by column.

@@ -1,122 +1,30 @@
-# Printing and summarising a fit.
-
-samplerTitles <- c(
-  tempering = "Parallel tempering", metropolis = "Metropolis", equienergy = "Equi-energy sampler"
-)
-
-targetCalls <- function(fit) {
-  sum(vapply(fit$runs, spentCalls, 0))
-}
-
-fitTitle <- function(fit) {
-  problem <- ownProblem(fit$problem)
-  subject <- if (isReal(problem)) countOf(problem$dim, "parameter") else problem$model$label
-  paste0(samplerTitles[[fit$settings$sampler]], ": ", subject)
-}
-
-describeFit <- function(fit, modes = knownModes(fit)) {
-  title <- fitTitle(fit)
-  unfinished <- if (!all(vapply(fit$runs, isFinished, TRUE))) "Cut short: continue with resume()."
-  runs <- Filter(function(run) countKept(run) > 0, fit$runs)
-  if (length(runs) == 0) {
-    return(c(title, "No draws yet.", describeErrors(fit), unfinished))
-  }
-  burnIn <- vapply(runs, function(run) max(0, run$record$start), 0)
-  c(
-    title,
-    paste0(
-      countOf(sum(vapply(runs, countKept, 0)), "draw"), " from ", countOf(length(runs), "run"),
-      ", after a burn-in of ", formatRange(burnIn, 15), "; ",
-      countOf(targetCalls(fit), "target call"), "."
-    ),
-    describeLadder(fit, runs), describeModes(fit, runs, modes), describeErrors(fit), unfinished,
-    if (isTRUE(fit$settings$hurried)) "The cap on calls allowed little search for other modes.",
-    if (countKept(runs[[1]]) < fewestToJudge) "Too few draws to judge the run."
-  )
-}
-
-describeLadder <- function(fit, runs) {
-  chains <- lapply(runs, `[[`, "chain")
-  total <- function(name) sum(vapply(chains, function(chain) sum(chain[[name]]), 0))
-  cold <- function(counter) {
-    sum(vapply(runs, function(run) moveCount(run, localMoves, counter)[1], 0))
-  }
-  moves <- formatPercent(cold("accepted") / cold("proposed"))
-  if (all(pluck(chains, "active") == 1)) {
-    return(paste0("One level, which accepted ", moves, " of its moves."))
-  }
-  exchanges <- formatPercent(total("swapsAccepted") / max(1, total("swapsProposed")))
-  paste0(
-    formatRange(pluck(chains, "active")), " levels, the hottest at T = ",
-    formatRange(vapply(chains, function(chain) 1 / min(chain$beta), 0)), "; ", exchanges, " of ",
-    if (isEquienergy(fit)) "jumps accepted" else "swaps accepted; ",
-    if (!isEquienergy(fit)) countOf(total("roundTrips"), "round trip"), "."
-  )
-}
-
-describeModes <- function(fit, runs, modes) {
-  if (is.null(modes)) {
-    return(NULL)
-  }
-  leaps <- vapply(c("proposed", "accepted"), function(counter) {
-    sum(vapply(runs, coldLeaps, 0, counter))
-  }, 0)
-  paste0(
-    countOf(length(modes$peaks), "mode"), " found",
-    if (multiplies(fit$atlas)) {
-      paste0(", of at least ", formatCount(countProductModes(fit$atlas)), " that their parts make")
-    },
-    if (any(unlist(lapply(runs, function(run) run$atlas$missingMass)) > 0)) {
-      ", when the search reached its budget"
-    },
-    if (fit$settings$sampler == "metropolis") ", with no search for others",
-    if (leaps[1] > 0) paste0("; ", formatPercent(leaps[2] / leaps[1]), " of leaps accepted"),
-    if (leaps[1] == 0 && fit$settings$leaps && searchesForModes(fit) && !usesGradients(fit)) {
-      "; leaps did not pay, and were dropped"
-    },
-    "."
-  )
-}
-
-describeErrors <- function(fit) {
-  errors <- Reduce(addErrors, lapply(fit$runs, `[[`, "errors"))
-  if (!is.null(errors)) {
-    paste0(
-      countOf(errors$count, "error"), " in the target counted as zero density, such as \"",
-      errors$message, "\" at ", errors$place, "."
-    )
-  }
-}
-
-printConcerns <- function(texts) {
-  for (text in texts) writeLines(strwrap(paste("!", text), exdent = 2))
-}
-
-concernTexts <- function(fit) vapply(fit$concerns, `[[`, "", "text")
-
-#' @export
-print.paratemp_fit <- function(x, ...) {
-  fit <- checkFit(x, "x")
-  modes <- knownModes(fit)
-  writeLines(strwrap(describeFit(fit, modes), exdent = 2))
-  printHeaviestModes(fit, modes)
-  printConcerns(concernTexts(x))
-  invisible(x)
-}
+# Summarising a fit.
 
 #' Summarise a fit
 #'
-#' Estimates with their Monte Carlo errors, and how well the ladder worked.
-#' R-hat, the effective sample sizes and the error come from the posterior
-#' package, with runs as chains. With several modes an overall mean says little,
-#' so each mode is summarised too.
+#' Estimates with their Monte Carlo errors, and how well the ladder worked. R-hat,
+#' the effective sample sizes and the error are those that the posterior package
+#' gives, with runs as chains. With several modes an overall mean says little, so
+#' each mode is summarised too.
+#'
+#' The printout has the first 50 variables, unless you choose `parameters`, and
+#' shows modes that differ only in their labels or signs as one solution. The list
+#' has every variable and mode, in the labellings in which they were drawn: use
+#' `summary(relabel(fit))` for one labelling.
 #'
 #' A [periodic][withParameters] parameter gets its circular mean. Its other
 #' figures are of the draws within half a turn of that, so a quantile may lie
 #' outside the bounds.
 #'
 #' @param object A fit.
+#' @param x A summary.
 #' @param ... Not used.
+#' @param probs Numbers from 0 to 1: the quantiles to give, besides the median.
+#'   `c(0.025, 0.975)` makes the columns `q2.5`, `median` and `q97.5`.
+#' @param parameters The names or column numbers of the parameters and derived
+#'   values to summarise, or `NULL` for all. A vector's name selects its members.
+#' @param details `TRUE` or `FALSE`: whether to print the tables of the ladder's
+#'   levels and of the moves.
 #' @return A list that prints itself, with the elements:
 #' * `parameters`: a data frame of each `variable`'s `mean`, `sd`, quantiles
 #'   `q5`, `median` and `q95`, the mean's Monte Carlo error `mcse`, `rhat`,
@@ -142,27 +50,75 @@ print.paratemp_fit <- function(x, ...) {
 #'   `sd`, `q5`, `median` and `q95` of that mode's draws. This and `modes` are
 #'   `NULL` for a model, and for a run that did not look for modes.
 #' @examples
-#' summary(paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1))
+#' fit <- paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1)
+#' summary(fit)
+#' summary(fit, probs = c(0.025, 0.975), parameters = "x1", details = TRUE)
 #' @export
-summary.paratemp_fit <- function(object, ...) {
-  object <- checkFit(object, "object")
-  runs <- sampledRuns(object)
-  modes <- knownModes(object)
-  draws <- drawsArray(object, derived = TRUE)
-  swapping <- if (isEquienergy(object)) NA else 1
-  structure(
-    list(
-      description = c(describeFit(object, modes), errorNote(object, runs)),
-      parameters = summariseDraws(draws, variableCircles(object$problem, dim(draws)[3])),
-      levels = levelSummary(object),
-      roundTrips = swapping * sum(vapply(runs, function(run) run$chain$roundTrips, 0)),
-      barrier = swapping * mean(vapply(runs, function(run) sum(runRejections(run)), 0)),
-      targetCalls = targetCalls(object), energyGaps = energyGaps(runs),
-      warnings = concernTexts(object), moves = summariseMoves(runs),
-      modes = modeTable(object, modes), byMode = summariseByMode(object, modes)
-    ),
-    class = "paratemp_summary"
+summary.paratemp_fit <- function(object, ..., probs = c(0.05, 0.95), parameters = NULL,
+                                 details = FALSE) {
+  fit <- checkFit(object, "object")
+  probs <- readProbs(probs)
+  details <- checkFlag(details, "details")
+  runs <- sampledRuns(fit)
+  modes <- knownModes(fit)
+  distinct <- distinctModes(fit, modes)
+  chosen <- userColumns(fit, parameters)
+  tables <- summariseVariables(fit, modes, chosen %||% seq_along(variableNames(fit)), probs)
+  swapping <- if (isEquienergy(fit)) NA else 1
+  result <- list(
+    description = c(describeFit(fit, modes, distinct), errorNote(fit, runs)),
+    parameters = tables$overall, levels = levelSummary(fit),
+    roundTrips = swapping * sum(vapply(runs, function(run) run$chain$roundTrips, 0)),
+    barrier = swapping * mean(vapply(runs, function(run) sum(runRejections(run)), 0)),
+    targetCalls = targetCalls(fit), energyGaps = energyGaps(runs),
+    warnings = concernTexts(fit), moves = summariseMoves(runs),
+    modes = modeTable(fit, modes), byMode = tables$byMode
   )
+  figures <- if (is.null(chosen)) worstFigures(tables$overall[parameterColumns(fit$problem), ])
+  structure(result, class = "paratemp_summary", printing = list(
+    verdict = verdictLine(fit, figures %||% mixingFigures(fit)), chosen = !is.null(chosen),
+    digest = summaryDigest(fit, distinct, result$modes, chosen, probs), details = details
+  ))
+}
+
+# Each variable is read and sorted once, for both tables.
+summariseVariables <- function(fit, modes, columns, probs) {
+  runs <- sampledRuns(fit)
+  draws <- lapply(runs, columnDraws, fit$problem, columns)
+  counts <- vapply(draws, nrow, 0)
+  long <- counts >= max(counts) / 2
+  rows <- min(counts[long])
+  # As in drawsArray(), which runs of unequal length need.
+  chains <- outer(seq_len(rows), (cumsum(counts) - counts)[long], `+`)
+  draws <- if (length(draws) == 1) draws[[1]] else do.call(rbind, draws)
+  circles <- variableCircles(fit$problem, max(columns))[columns]
+  scores <- normalScores(rows, sum(long))
+  labels <- as.integer(unlist(modes$labels))
+  found <- lapply(seq_along(columns), function(j) {
+    x <- draws[, j]
+    ranks <- order(x, method = "radix")
+    circle <- circles[[j]]
+    byMode <- if (!is.null(modes)) locate(x, circle, probs, labels, length(modes$peaks), ranks)
+    whole <- length(chains) == length(x)
+    if (!whole) x <- x[c(chains)]
+    dim(x) <- dim(chains)
+    list(byMode = byMode, overall = summariseSeries(x, circle, probs, scores, if (whole) ranks))
+  })
+  names <- variableNames(fit)[columns]
+  gather <- function(part) vapply(found, `[[`, found[[1]][[part]], part)
+  list(
+    overall = seriesRows(gather("overall"), names, probs),
+    byMode = if (!is.null(modes)) modeRows(gather("byMode"), names, labels, probs)
+  )
+}
+
+# NULL where the overall table says it all. `table` is the modeTable() of all the copies.
+summaryDigest <- function(fit, modes, table, columns, probs) {
+  several <- !is.null(modes$pivots) || sum(table$weight > 0) > 1
+  if (isNormalMixture(fit) || (several && hasOwnEstimates(fit, modes))) {
+    digest <- digestFit(fit, modes, columns, probs)
+    replace(digest, "modes", list(if (is.null(modes$pivots)) table else modeTable(fit, modes)))
+  }
 }
 
 summariseMoves <- function(runs) {
@@ -195,51 +151,52 @@ printMoves <- function(moves) {
   print(Filter(function(column) !all(column %in% c("", "0", NA)), table), row.names = FALSE)
 }
 
-summariseDraws <- function(draws, circles = vector("list", dim(draws)[3])) {
-  measures <- list(
-    mcse = posterior::mcse_mean, rhat = posterior::rhat, essBulk = posterior::ess_bulk,
-    essTail = posterior::ess_tail
+summarising <- list(variables = 50, linesByMode = 30)
+
+#' @rdname summary.paratemp_fit
+#' @export
+print.paratemp_summary <- function(x, ..., details = NULL) {
+  printing <- attr(x, "printing")
+  details <- checkFlag(details %||% isTRUE(printing$details), "details")
+  chosen <- isTRUE(printing$chosen)
+  writeLines(c(printing$verdict, wrapLines(x$description), ""))
+  if (!is.null(printing$digest)) {
+    room <- if (chosen) Inf else summarising$linesByMode
+    writeLines(estimateLines(printing$digest, room))
+    cat("\nOver all the draws, whatever their mode or labelling:\n")
+  }
+  printVariables(x$parameters, if (chosen) Inf else summarising$variables)
+  if (details) printDetails(x) else cat("\n`details = TRUE` adds the ladder and the moves.\n")
+  gaps <- sprintf(
+    "Energy gap between levels %d and %d: they share almost no ring. Add levels between them.",
+    x$energyGaps, x$energyGaps + 1L
   )
-  rows <- lapply(seq_len(dim(draws)[3]), function(j) {
-    circle <- circles[[j]]
-    x <- unrolled(matrix(draws[, , j], nrow(draws)), circle)
-    # The scale is taken out, as posterior counts a spread under 1e-16 as constant.
-    scale <- max(stats::sd(x), 1e-300, na.rm = TRUE)
-    usable <- nrow(x) >= 8 && all(is.finite(x / scale))
-    errors <- lapply(measures, function(f) if (usable) suppressWarnings(f(x / scale)) else NA_real_)
-    errors$mcse <- errors$mcse * scale
-    if (usable && !is.null(circle)) {
-      errors$mcse <- suppressWarnings(measures$mcse(circularInfluence(x, circle)))
-    }
-    do.call(newTable, c(list(variable = dimnames(draws)[[3]][j]), locate(x, circle), errors))
-  })
-  stackTables(rows)
+  writeLines(as.character(concernLines(c(gaps, x$warnings))))
+  invisible(x)
 }
 
-#' @export
-print.paratemp_summary <- function(x, ...) {
-  writeLines(c(strwrap(x$description, exdent = 2), ""))
-  table <- x$parameters
-  digits <- mapply(digitsToTell, abs(table$median), ifelse(table$sd > 0, table$sd, Inf))
-  for (name in c("mean", "q5", "median", "q95")) {
-    table[[name]] <- sprintf("%.*g", as.integer(digits), table[[name]])
-  }
+printVariables <- function(table, most) {
+  omitted <- nrow(table) - most
+  table <- table[seq_len(min(nrow(table), most)), ]
+  table <- formatPlaces(table, digits = 3)
   table[c("sd", "mcse")] <- lapply(table[c("sd", "mcse")], sprintf, fmt = "%.3g")
   table$rhat <- sprintf("%.2f", table$rhat)
   table[c("essBulk", "essTail")] <- round(table[c("essBulk", "essTail")])
   print(table, row.names = FALSE)
-  printByMode(x[["modes"]], x[["byMode"]])
+  if (omitted > 0) {
+    cat("Not shown:", countOf(omitted, "more variable"), "(choose with `parameters`).\n")
+  }
+}
+
+printDetails <- function(x) {
   if (nrow(x$levels) > 1) {
     cat("\n")
     print(Filter(function(column) !all(is.na(column)), x$levels), digits = 3, row.names = FALSE)
     if (!is.na(x$barrier)) cat("Communication barrier:", signif(x$barrier, 3), "\n")
   }
   cat("\n")
-  if (!is.null(x$moves)) printMoves(x$moves)
-  gaps <- sprintf(
-    "Energy gap between levels %d and %d: they share almost no ring. Add levels between them.",
-    x$energyGaps, x$energyGaps + 1L
-  )
-  printConcerns(c(gaps, x$warnings))
-  invisible(x)
+  if (!is.null(x$moves)) {
+    printMoves(x$moves)
+    cat("?moves explains each move.\n")
+  }
 }

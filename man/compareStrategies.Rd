@@ -39,7 +39,8 @@ draws to stand for it. \code{NULL} is the target itself if that is a mixture, an
 otherwise one default run of 100,000 iterations.}
 
 \item{parameters}{What to score. Names or numbers choose the one or two
-parameters on which the KS distance is measured; without any, the first two.
+parameters on which the KS distance is measured; without any, the first two
+that are not fixed. A vector's name selects its members.
 A function of a draw has its mean scored. A list may hold both kinds, and its
 names label the functions: \code{list("x2", tail = function(x) x[1] > 5)}.}
 
@@ -59,7 +60,7 @@ column that ends in \code{Se}:
 \item \code{acceptance} of the cold level's local moves, and \code{swapAcceptance};
 \item \code{missedModes}, and \code{weightError}, the mean absolute error of a mode's weight;
 \item \code{meanRmse} and \code{secondRmse}, the root mean squared errors of the first and
-second moments;
+second moments, with an angle taken within half a turn of its true mean;
 \item \code{ks}, the Kolmogorov-Smirnov distance, and the \code{seconds} of a run.
 }
 

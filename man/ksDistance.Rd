@@ -17,8 +17,9 @@ has no bounds.}
 
 \item{weights}{Numbers, not negative, one per draw of \code{x}; or \code{NULL}.}
 
-\item{parameters}{One or two names or column numbers. \code{NULL} takes all
-columns, of which there must then be at most two.}
+\item{parameters}{One or two names or column numbers, or the name of a vector of
+two. \code{NULL} takes all columns but a fit's fixed ones,
+of which there must then be at most two.}
 
 \item{alpha}{A number from 0 to 1: a tolerance that saves time. The true
 distance lies between the result and the result plus \code{alpha}.}
@@ -35,6 +36,10 @@ The result is exact, ties and repeats included. Branch and bound needs about
 ten values of \eqn{F} for each distinct point, and \eqn{n \log n} memory.
 }
 \details{
+A fit's \link[=withParameters]{integer} parameter is compared with \code{cdf} at whole
+numbers only, so its law may be discrete. A second sample's angles are taken to
+the turn in which the fit has them.
+
 It is a distance, not a test: the draws of a chain are not independent.
 }
 \examples{

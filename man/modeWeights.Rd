@@ -10,7 +10,8 @@ modeWeights(fit, centres = NULL, method = "nearest", sd = NULL)
 \item{fit}{A fit. With \code{centres}, a numeric matrix of draws serves too.}
 
 \item{centres}{A numeric matrix or data frame with a row per mode; a
-\code{\link[=mixtureTarget]{mixtureTarget()}}, whose means are used; or \code{NULL}.}
+\code{\link[=mixtureTarget]{mixtureTarget()}}, whose means are used; or \code{NULL}. A table that names only
+some of the parameters classifies by those.}
 
 \item{method}{A string: \code{"nearest"} or \code{"chiSquare"}.}
 
@@ -20,7 +21,8 @@ takes them from the mixture target.}
 \value{
 A data frame with a row per mode: its number \code{mode}, its \code{weight},
 the weight's standard error \code{se}, whether it was \code{missed}, and then its
-location, a column per parameter. Found modes come heaviest first. For the
+location, a column per parameter. Found modes come heaviest first, and a
+quantity that a Stan model draws at random is \code{NA}. For the
 equi-energy sampler, \code{se} needs several \code{runs}: see \code{\link[=equienergyReal]{equienergyReal()}}.
 }
 \description{
@@ -35,7 +37,11 @@ noisy estimate, it has no true peaks, and the list means little.
 \code{\link[=summary.paratemp_fit]{summary()}} gives each mode's means and intervals, and
 \code{\link[=drawInfo]{drawInfo()}} the mode of each draw.
 
-With \code{centres}, a draw goes to the nearest. The thesis's \code{"chiSquare"}
+Modes that differ only in their labels or signs each have a row; those of a
+\code{\link[=relabel]{relabel()}}led fit are the distinct solutions.
+
+With \code{centres}, a draw goes to the nearest, the short way round for a
+\link[=withParameters]{periodic} parameter. The thesis's \code{"chiSquare"}
 classifier instead picks a centre at random, in proportion to the chance that
 a normal draw from it would lie further out. It uses R's generator.
 }

@@ -5,7 +5,7 @@
 \alias{autoplot.paratemp_fit}
 \title{One plot of a fit}
 \usage{
-\method{plot}{paratemp_fit}(x, type = NULL, ..., parameters = NULL)
+\method{plot}{paratemp_fit}(x, type = NULL, ..., parameters = NULL, relabel = TRUE)
 
 \method{autoplot}{paratemp_fit}(object, type = NULL, ...)
 }
@@ -18,24 +18,32 @@ model's picture. \code{NULL} takes the picture if there is one.}
 \item{...}{Not used.}
 
 \item{parameters}{For the pairs plot, the names or column numbers of parameters
-and derived values. \code{NULL} takes all that vary or, of more than ten, those
-that differ most between the modes.}
+and derived values. A vector's name selects its members. \code{NULL} takes the
+parameters that vary or, of more than ten, those that differ most between the
+modes. Derived values join them up to six variables in all.}
+
+\item{relabel}{\code{TRUE} or \code{FALSE}: whether the copies of a solution count as one.}
 }
 \value{
 A ggplot.
 }
 \description{
-The overview has four panels: where the cold draws lie; the first parameter's
-trace, which should hop between modes; one replica's path, which should span
-the ladder again and again; and the rejection between neighbouring levels. With
+The overview has four panels: where the draws lie, in the two parameters that
+differ most between the modes; a trace, which should hop between modes; one
+state's path through the levels of temperature, which should span them again and
+again; and how often neighbouring levels refuse to swap states. With
 several modes, two more show their weights and the mode of each draw. The
-subtitle says whether the run warned. A built-in model shows its own picture
+subtitle says whether to trust the run. A built-in model shows its own picture
 instead: the fitted density, the motif's logo, the best fold or the mean spins.
 }
 \details{
 The pairs plot shows each variable against each other, and its histogram. The
 seven heaviest modes are coloured, and the legend gives their weights. A fit
 made without a search for modes gets one, as in \code{\link[=modeWeights]{modeWeights()}}.
+
+Modes that differ only in their labels or signs are shown as one solution, with
+its number of copies, and the pairs plot has the draws in one labelling, as from
+\code{\link[=relabel]{relabel()}}. The overview's draws stay as they were drawn, to show their mixing.
 
 In both, a skewed positive variable is drawn on the log scale, whole numbers and
 a model's tied draws are jittered, and a circle is cut where it has no draws.

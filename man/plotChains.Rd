@@ -27,8 +27,9 @@ plotTrace(
 \arguments{
 \item{fit}{A fit.}
 
-\item{parameters}{Names or column numbers: one or two for \code{plotChains()}.
-\code{NULL} takes the first two, or for \code{plotTrace()} the first five.}
+\item{parameters}{Names or column numbers: one or two for \code{plotChains()}. A
+vector's name selects its members. \code{NULL} takes the first two, or for
+\code{plotTrace()} the first five.}
 
 \item{levels}{Whole numbers, or \code{"all"}: a panel each. A level that was not
 kept shows the thousand draws or fewer that every level keeps.}

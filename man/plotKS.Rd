@@ -24,8 +24,9 @@ has no bounds.}
 
 \item{weights}{Numbers, not negative, one per draw of \code{x}; or \code{NULL}.}
 
-\item{parameters}{One or two names or column numbers. \code{NULL} takes all
-columns, of which there must then be at most two.}
+\item{parameters}{One or two names or column numbers, or the name of a vector of
+two. \code{NULL} takes all columns but a fit's fixed ones,
+of which there must then be at most two.}
 
 \item{alpha}{A number from 0 to 1, as in \code{\link[=ksDistance]{ksDistance()}}. \code{NULL} is exact up
 to 20,000 draws, and 0.001 beyond.}

@@ -2,14 +2,28 @@
 % Please edit documentation in R/result-summary.R
 \name{summary.paratemp_fit}
 \alias{summary.paratemp_fit}
+\alias{print.paratemp_summary}
 \title{Summarise a fit}
 \usage{
-\method{summary}{paratemp_fit}(object, ...)
+\method{summary}{paratemp_fit}(object, ..., probs = c(0.05, 0.95), parameters = NULL, details = FALSE)
+
+\method{print}{paratemp_summary}(x, ..., details = NULL)
 }
 \arguments{
 \item{object}{A fit.}
 
 \item{...}{Not used.}
+
+\item{probs}{Numbers from 0 to 1: the quantiles to give, besides the median.
+\code{c(0.025, 0.975)} makes the columns \code{q2.5}, \code{median} and \code{q97.5}.}
+
+\item{parameters}{The names or column numbers of the parameters and derived
+values to summarise, or \code{NULL} for all. A vector's name selects its members.}
+
+\item{details}{\code{TRUE} or \code{FALSE}: whether to print the tables of the ladder's
+levels and of the moves.}
+
+\item{x}{A summary.}
 }
 \value{
 A list that prints itself, with the elements:
@@ -40,16 +54,23 @@ are added up. See \link{moves} for what each move is.
 }
 }
 \description{
-Estimates with their Monte Carlo errors, and how well the ladder worked.
-R-hat, the effective sample sizes and the error come from the posterior
-package, with runs as chains. With several modes an overall mean says little,
-so each mode is summarised too.
+Estimates with their Monte Carlo errors, and how well the ladder worked. R-hat,
+the effective sample sizes and the error are those that the posterior package
+gives, with runs as chains. With several modes an overall mean says little, so
+each mode is summarised too.
 }
 \details{
+The printout has the first 50 variables, unless you choose \code{parameters}, and
+shows modes that differ only in their labels or signs as one solution. The list
+has every variable and mode, in the labellings in which they were drawn: use
+\code{summary(relabel(fit))} for one labelling.
+
 A \link[=withParameters]{periodic} parameter gets its circular mean. Its other
 figures are of the draws within half a turn of that, so a quantile may lie
 outside the bounds.
 }
 \examples{
-summary(paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1))
+fit <- paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1)
+summary(fit)
+summary(fit, probs = c(0.025, 0.975), parameters = "x1", details = TRUE)
 }

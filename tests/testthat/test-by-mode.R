@@ -18,7 +18,7 @@ test_that("each mode is summarised, in step with modeWeights() and drawInfo()", 
   first <- result$byMode[result$byMode$variable == "x1", ]
   expect_lt(max(abs(first$mean - means[, 1]), abs(first$q95 - qnorm(0.95, means[, 1], 0.5))), 0.15)
   expect_equal(result$byMode$variable, rep(c("x1", "x2", "size"), 3))
-  expect_output(print(three), "weight +peak log density +mean x1 +mean x2\n +1 +0\\.[56]")
+  expect_output(print(three), "weight +0\\.[56].*\nx1 +-[78]\\.[0-9]+ \\(-8.*mode 3\nweight")
   expect_output(print(result), "mode 3\nweight")
 })
 
