@@ -53,7 +53,7 @@ advanceUntil <- function(driver, advance) {
   until <- driver$setup$settings[["until"]]
   end <- now() + (until$seconds %||% Inf)
   driver$deadline <- end
-  advance(driver)
+  advanceSharing(driver, advance)
   driver$deadline <- Inf
   speed <- NA
   while (!is.null(until) && all(vapply(driver$fit$runs, isFinished, TRUE))) {
@@ -61,7 +61,7 @@ advanceUntil <- function(driver, advance) {
     if (count < 1 || now() >= end) break
     started <- now()
     count <- lengthen(driver, count)
-    advance(driver)
+    advanceSharing(driver, advance)
     speed <- count / max(now() - started, 1e-4)
   }
   endWhereStopped(driver)
@@ -106,15 +106,47 @@ withinCalls <- function(driver) {
   if (isTRUE(left < legs$negligible * driver$setup$settings$until$calls)) {
     return(0)
   }
-  if (!hasTrajectories(runs[[1]])) {
-    return(left / sum(costs))
+  count <- left / sum(costs)
+  if (hasTrajectories(runs[[1]]) && count < legs$fewestTrajectories) 0 else count
+}
+
+# Divides the calls that are left among the runs, in proportion to their `needs`. A run's share
+# counts from its `spent`, whose sum sets the cap and so stays as it was.
+shareCalls <- function(driver, needs) {
+  fit <- driver$fit
+  own <- vapply(fit$runs, callsLeft, 0, driver$setup)
+  loans <- floor(sum(own) * proportions(needs) - own)
+  neediest <- which.max(needs)
+  loans[neediest] <- loans[neediest] - sum(loans)
+  spent <- fit$settings$until$spent
+  fit$settings$until$spent <- c(spent, numeric(length(needs)))[seq_along(needs)] + loans
+  fit$runs[loans > 0] <- lapply(fit$runs[loans > 0], function(run) `[[<-`(run, "spentCap", NULL))
+  suspendInterrupts({
+    driver$fit <- fit
+    driver$setup$settings <- fit$settings
+  })
+}
+
+# Trajectories' costs are not known beforehand, so a run that its share stops gets what the
+# finished ones have left.
+advanceSharing <- function(driver, advance) {
+  repeat {
+    advance(driver)
+    setup <- driver$setup
+    finished <- vapply(driver$fit$runs, isFinished, TRUE)
+    if (all(finished) || callCap(setup) == Inf || !usesGradients(setup)) break
+    spare <- sum(vapply(driver$fit$runs[finished], callsLeft, 0, setup))
+    if (spare < legs$negligible * setup$settings$until$calls || now() > driver$deadline) break
+    shareCalls(driver, !finished)
   }
-  own <- min(vapply(runs, callsLeft, 0, driver$setup) / costs)
-  if (own < legs$fewestTrajectories) 0 else own
 }
 
 # Reopens the runs for up to `count` more iterations, and returns how many.
 lengthen <- function(driver, count) {
+  # The runs stay equally long, whatever their iterations cost.
+  if (callCap(driver$setup) < Inf && hasTrajectories(driver$fit$runs[[1]])) {
+    shareCalls(driver, vapply(driver$fit$runs, mostCallsPerIteration, 0))
+  }
   fit <- driver$fit
   most <- max(legs$mostDraws, legs$drawsPerEffective * fit$settings$until$ess)
   if (countKept(fit$runs[[1]]) >= most) {
@@ -152,15 +184,20 @@ reopenRun <- function(run, setup) {
 # 0 if nothing ever changed.
 leastEffectiveSize <- function(fit) {
   draws <- drawsArray(fit)
-  series <- lapply(seq_len(dim(draws)[3]), function(j) matrix(draws[, , j], nrow(draws)))
+  circles <- variableCircles(fit$problem, dim(draws)[3])
+  series <- lapply(seq_along(circles), function(j) {
+    unrolled(matrix(draws[, , j], nrow(draws)), circles[[j]])
+  })
   mixture <- fit$runs[[1]]$mixture
   if (!is.null(mixture)) {
     label <- function(run) as.double(modeOfPoints(mixture, t(levelDraws(run))))
     series <- c(series, modeIndicators(vapply(fit$runs, label, numeric(nrow(draws)))))
   }
+  scores <- normalScores(nrow(draws), ncol(draws))
   sizes <- vapply(series, function(x) {
-    ranks <- ranksOf(x)
-    suppressWarnings(min(posterior::ess_bulk(ranks), posterior::ess_tail(ranks), Inf, na.rm = TRUE))
+    # Ranks serve where the values themselves overflow.
+    x <- if (all(is.finite(x))) 1 * x else ranksOf(x)
+    min(mixingOf(x, scores)[c("essBulk", "essTail")], Inf, na.rm = TRUE)
   }, 0)
   if (all(sizes == Inf)) 0 else min(sizes)
 }
@@ -174,6 +211,11 @@ warnOfShortfall <- function(driver) {
       if (all(vapply(driver$fit$runs, isSampling, TRUE))) "finished" else "left burn-in",
       ", so nothing has been checked. Continue with ",
       "resume(fit, runUntil(...)), or lower `burnIn`."
+    )
+  } else if (!is.null(until) && countKept(driver$fit$runs[[1]]) < fewestToJudge) {
+    warn(
+      "budget", "The budget left ", countOf(countKept(driver$fit$runs[[1]]), "draw"), " in each ",
+      "run, which is too few to check. Continue with resume(fit, runUntil(...)), or lower `burnIn`."
     )
   } else if (isTRUE(driver$ess < until$ess) && is.null(until$calls) && is.null(until$seconds)) {
     warn(

@@ -8,7 +8,8 @@
 #'
 #' Once a run would keep over 100,000 draws, and over 20 times `ess`, it drops
 #' every other one and doubles `thin`. With `ess` alone, it gives up with a
-#' warning when 10,000 iterations have not made one effective draw.
+#' warning when 10,000 iterations have not made one effective draw. A budget that
+#' leaves a run under 200 draws, too few to [check][trust], gives a warning too.
 #'
 #' @param ess A positive number, or `NULL`: the least effective sample size
 #'   wanted, in the bulk and the tails of each parameter and for the weights of

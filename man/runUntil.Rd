@@ -33,7 +33,8 @@ is reached ends the run, and the fit can be resumed as usual. In \code{resume()}
 \details{
 Once a run would keep over 100,000 draws, and over 20 times \code{ess}, it drops
 every other one and doubles \code{thin}. With \code{ess} alone, it gives up with a
-warning when 10,000 iterations have not made one effective draw.
+warning when 10,000 iterations have not made one effective draw. A budget that
+leaves a run under 200 draws, too few to \link[=trust]{check}, gives a warning too.
 }
 \examples{
 fit <- paralleltemperingReal(liangWongTarget(), runUntil(ess = 2000), seed = 1)

@@ -54,8 +54,10 @@ test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resu
       fit <- quiet(paralleltemperingReal(target, until, spaceDim = 3, runs = runs, seed = 1))
       expect_true(hasTrajectories(fit$runs[[1]]))
       expect_lte(callsOf(f), cap)
-      # Several runs stay equally long, so the cheaper leaves calls unspent.
-      if (runs == 1) expect_gt(callsOf(f), 0.8 * cap)
+      expect_gt(callsOf(f), 0.8 * cap)
+      # A few trajectories' worth is left unspent.
+      costs <- vapply(fit$runs, trajectoryCalls, 0)
+      expect_gt(callsOf(f), 0.9 * cap - 30 * sum(costs))
       before <- callsOf(f)
       quiet(resume(fit, runUntil(calls = 1000)))
       expect_lte(callsOf(f) - before, 1000)
@@ -63,6 +65,22 @@ test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resu
   }
   expectMean(as.matrix(fit)[, 1]^2, 1)
   expect_gt(min(summary(fit)$parameters$essBulk), 1000)
+})
+
+test_that("runs whose trajectories differ in cost share a cap, and too few draws get a warning", {
+  target <- withGradient(standardNormal, function(x) -x)
+  fit <- paralleltemperingReal(target, 300, spaceDim = 3, runs = 2, seed = 1)
+  # Shorter steps make longer trajectories.
+  fit$runs[[2]]$chain$moves$nuts$logStep <- fit$runs[[2]]$chain$moves$nuts$logStep - 2
+  longer <- quiet(resume(sealFit(fit), runUntil(calls = 20000)))
+  spent <- vapply(longer$runs, spentCalls, 0) - vapply(fit$runs, spentCalls, 0)
+  expect_gt(spent[2], 2 * spent[1])
+  expect_gt(sum(spent), 0.9 * 20000)
+  expect_lte(sum(spent), 20000)
+  expect_warning(
+    metropolisReal(twenty, runUntil(calls = 300), burnIn = 200, seed = 1), "too few to check",
+    class = "paratemp_warning_budget"
+  )
 })
 
 test_that("a small budget gives the right law, and says that it searched little", {
