@@ -139,7 +139,9 @@ foundModes <- function(fit, runs = sampledRuns(fit)) {
     return(fit$atlas$solutions)
   }
   atlas <- fitAtlas(fit)
-  labels <- lapply(runs, function(run) labelDraws(atlas, t(levelDraws(run))))
+  labels <- lapply(runs, function(run) {
+    if (countModes(atlas) == 1) rep(1, countKept(run)) else labelDraws(atlas, t(levelDraws(run)))
+  })
   counts <- tabulate(unlist(labels), countModes(atlas))
   peaks <- mainPeaks(atlas)
   vouched <- modeShares(atlas) > filing$weightyShare & pluck(peaks, "regular") == 1 &

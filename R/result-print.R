@@ -113,7 +113,7 @@ concernLines <- function(texts, room = Inf) {
 concernTexts <- function(fit) vapply(fit$concerns, `[[`, "", "text")
 
 # A terminal has 24 lines, and one is the prompt's. Warnings give way to a short table.
-screen <- list(lines = 23, leastTable = 8)
+screen <- list(lines = 23, leastTable = 11)
 
 #' Print a fit
 #'
@@ -130,6 +130,11 @@ screen <- list(lines = 23, leastTable = 8)
 #' before derived values, and those in which the modes differ before the rest. Of a
 #' very large fit it reads an even spread of the draws, which can only understate
 #' the ESS. [`summary()`][summary.paratemp_fit] reads them all.
+#'
+#' In the account of the run, a *level* is one temperature of the ladder, and a
+#' *swap* exchanges two levels' states. A *round trip* takes a state from the
+#' coldest level to the hottest and back. A *leap* is a proposal from a density
+#' fitted to all the modes found: see [moves].
 #'
 #' @param x A fit.
 #' @param ... Not used.

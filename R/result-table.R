@@ -54,10 +54,11 @@ viewEstimates <- function(view, count, problem, columns, probs) {
   modeRows(found, colnames(view$draws), seq_len(count), probs)
 }
 
-# To the place of the `digits`-th digit of `sd`. A small value shows as 0 only if it is `signed`.
+# To the place of the `digits`-th digit of half the `sd`, so that sds near 1 are all shown alike.
+# A small value shows as 0 only if it is `signed`.
 formatWithin <- function(x, sd, digits = 2, signed = FALSE) {
   known <- is.finite(x) & is.finite(sd) & sd > 0
-  place <- ifelse(known, floor(log10(sd)) - digits + 1, 0)
+  place <- ifelse(known, floor(log10(sd / 2)) - digits + 1, 0)
   significant <- ifelse(known & x != 0, floor(log10(abs(x))) - place + 1, 7)
   plain <- known & abs(x) < 1e9 & place > -8 & significant < 16 & (significant > 0 | signed)
   decimals <- as.integer(clamp(-place, 0, 8))
@@ -71,7 +72,7 @@ formatPlaces <- function(table, digits = 2) {
   quantiles <- which(grepl("^(q[0-9]|median$)", names(table)))
   low <- table[[min(quantiles)]]
   high <- table[[max(quantiles)]]
-  spread <- pmin(table$sd, ifelse(high > low, high - low, NA), na.rm = TRUE)
+  spread <- pmin(table$sd, ifelse(high > low, (high - low) / 3, NA), na.rm = TRUE)
   places <- c("mean", names(table)[quantiles])
   replace(table, places, lapply(table[places], formatWithin, spread, digits, low < 0 & high > 0))
 }

@@ -88,7 +88,7 @@ test_that("summary() honours probs and parameters, and prints its details on req
 test_that("numbers get the digits that their spread calls for", {
   expect_identical(
     formatWithin(c(9.62123, 2451545.12341, 12345, 1e-5, 1.234e-12, 3, NA, Inf), c(
-      0.034, 0.001, 2000, 1, 1e-13, 0, 1, NaN
+      0.034, 0.003, 2000, 1, 3e-13, 0, 1, NaN
     )),
     c("9.621", "2451545.1234", "12345", "1e-05", "1.23e-12", "3", "NA", "Inf")
   )
