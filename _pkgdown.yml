@@ -11,7 +11,7 @@ reference:
   - title: Models with their own states
     contents: [has_concept("models"), simulateMotifs]
   - title: Reading a fit
-    contents: [paratemp_fit, summary.paratemp_fit, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
+    contents: [paratemp_fit, print.paratemp_fit, summary.paratemp_fit, relabel, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
   - title: Judging a fit
     contents: [trust, moves, modeWeights, ksDistance, compareStrategies]
   - title: Using every level

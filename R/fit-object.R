@@ -69,6 +69,9 @@ checkFormat <- function(fit, name) {
 
 checkSeals <- function(fit, needs) {
   outlined <- identical(fit[["outline"]], fitOutline(fit))
+  if (needs == "exact" && is.list(fit$atlas) && !is.null(fit$atlas[["solutions"]])) {
+    abort("unavailable", "A relabelled fit cannot go on. Use the original, and relabel the result.")
+  }
   if (needs == "exact" && !identical(fit[["checksum"]], fitChecksum(fit))) {
     abort(
       "damaged", "This fit or its data have been edited, damaged or saved as text, so it cannot ",

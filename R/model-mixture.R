@@ -11,7 +11,7 @@
 #' The posterior has a mode for each of the \eqn{k!} labellings of the
 #' components, so a good run visits them evenly, and the raw means are all alike.
 #' `labellings()` counts the visits, a labelling being the order of the means.
-#' `relabel()` sorts each draw's components by mean. `plot()` draws the fitted
+#' [relabel()] sorts each draw's components by mean. `plot()` draws the fitted
 #' density over the data.
 #'
 #' To choose `k`, fit several and give them to [compareEvidence()].
@@ -41,7 +41,6 @@
 #'   [metropolis()], whose draws are `mean[j]`, `sd[j]` and `weight[j]`.
 #' * `labellings()`: a data frame of each `labelling` visited, its `count` and
 #'   its `share`, most frequent first.
-#' * `relabel()`: a `posterior::draws_array`, which `summary()` summarises.
 #' @inherit energyRings references
 #' @family models
 #' @examples

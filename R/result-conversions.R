@@ -19,7 +19,9 @@
 #' @param variable A string: the name of a parameter.
 #' @param prob,batchSize,data,... As for the generic.
 #' @return What the generic returns for a `draws_array` or an `mcmc.list`.
-#'   `HPDinterval()` and `rejectionRate()` pool the runs.
+#'   `HPDinterval()` and `rejectionRate()` pool the runs. The intervals, errors
+#'   and autocorrelations here take an angle within half a turn of its circular
+#'   mean; the converted draws have it within its bounds.
 #' @examples
 #' fit <- paralleltemperingReal(liangWongTarget(), n = 1000, runs = 2, seed = 1)
 #' posterior::summarise_draws(posterior::as_draws_df(fit))
@@ -108,28 +110,28 @@ as.mcmc.list.paratemp_fit <- function(x, level = 1, run = NULL, ...) {
 #' @method HPDinterval paratemp_fit
 #' @rawNamespace S3method(coda::HPDinterval, paratemp_fit)
 HPDinterval.paratemp_fit <- function(obj, prob = 0.95, level = 1, run = NULL, ...) {
-  coda::HPDinterval(coda::as.mcmc(obj, level, run), prob, ...)
+  coda::HPDinterval(coda::as.mcmc(withAnglesUnrolled(obj), level, run), prob, ...)
 }
 
 #' @rdname conversions
 #' @method autocorr.diag paratemp_fit
 #' @rawNamespace S3method(coda::autocorr.diag, paratemp_fit)
 autocorr.diag.paratemp_fit <- function(mcmc.obj, level = 1, run = NULL, ...) {
-  coda::autocorr.diag(coda::as.mcmc.list(mcmc.obj, level, run), ...)
+  coda::autocorr.diag(coda::as.mcmc.list(withAnglesUnrolled(mcmc.obj), level, run), ...)
 }
 
 #' @rdname conversions
 #' @method acfplot paratemp_fit
 #' @rawNamespace S3method(coda::acfplot, paratemp_fit)
 acfplot.paratemp_fit <- function(x, data = NULL, level = 1, run = NULL, ...) {
-  coda::acfplot(coda::as.mcmc.list(x, level, run), ...)
+  coda::acfplot(coda::as.mcmc.list(withAnglesUnrolled(x), level, run), ...)
 }
 
 #' @rdname conversions
 #' @method batchSE paratemp_fit
 #' @rawNamespace S3method(coda::batchSE, paratemp_fit)
 batchSE.paratemp_fit <- function(x, batchSize = 100) {
-  coda::batchSE(coda::as.mcmc.list(x), batchSize)
+  coda::batchSE(coda::as.mcmc.list(withAnglesUnrolled(x)), batchSize)
 }
 
 #' @rdname conversions

@@ -29,15 +29,14 @@ labellings <- function(fit) {
   )
 }
 
-#' @rdname normalMixtureModel
-#' @export
-relabel <- function(fit) {
-  k <- modelOfFit(fit, "paratemp_normalMixture", "normalMixtureModel()")$size
-  draws <- drawsArray(fit)
+# A normal mixture's drawsArray(), with each draw's components in order of their means.
+sortedComponents <- function(fit, most = Inf) {
+  k <- fit$problem$model$size
+  draws <- drawsArray(fit, most = most)
   flat <- matrix(draws, ncol = 3 * k)
   orders <- componentOrders(flat[, seq_len(k), drop = FALSE])
   draws[] <- flat[cbind(seq_len(nrow(flat)), c(orders, orders + k, orders + 2 * k))]
-  posterior::as_draws_array(draws)
+  draws
 }
 
 #' @rdname motifModel

@@ -62,7 +62,9 @@
 }
 \value{
 What the generic returns for a \code{draws_array} or an \code{mcmc.list}.
-\code{HPDinterval()} and \code{rejectionRate()} pool the runs.
+\code{HPDinterval()} and \code{rejectionRate()} pool the runs. The intervals, errors
+and autocorrelations here take an angle within half a turn of its circular
+mean; the converted draws have it within its bounds.
 }
 \description{
 Each run becomes a chain, as in \code{\link[=as.matrix.paratemp_fit]{as.array()}}.

@@ -3,7 +3,6 @@
 \name{normalMixtureModel}
 \alias{normalMixtureModel}
 \alias{labellings}
-\alias{relabel}
 \title{A normal mixture, by tempered Gibbs sampling}
 \usage{
 normalMixtureModel(
@@ -18,8 +17,6 @@ normalMixtureModel(
 )
 
 labellings(fit)
-
-relabel(fit)
 }
 \arguments{
 \item{y}{A numeric vector of observations.}
@@ -41,7 +38,6 @@ of \code{y}.}
 \code{\link[=metropolis]{metropolis()}}, whose draws are \code{mean[j]}, \code{sd[j]} and \code{weight[j]}.
 \item \code{labellings()}: a data frame of each \code{labelling} visited, its \code{count} and
 its \code{share}, most frequent first.
-\item \code{relabel()}: a \code{posterior::draws_array}, which \code{summary()} summarises.
 }
 }
 \description{
@@ -55,7 +51,7 @@ allocations is tempered. Energy rings use the negative log joint density.
 The posterior has a mode for each of the \eqn{k!} labellings of the
 components, so a good run visits them evenly, and the raw means are all alike.
 \code{labellings()} counts the visits, a labelling being the order of the means.
-\code{relabel()} sorts each draw's components by mean. \code{plot()} draws the fitted
+\code{\link[=relabel]{relabel()}} sorts each draw's components by mean. \code{plot()} draws the fitted
 density over the data.
 
 With well-separated clusters the energy jumps at one temperature, few states

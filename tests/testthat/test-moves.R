@@ -79,7 +79,7 @@ test_that("the moves' counters add up to the calls made, and summary() shows the
     fit <- runOnly(name, n = 300)
     calls <- fit$runs[[1]]$chain$calls - tuned$runs[[1]]$chain$calls
     expect_equal(sum(summary(fit)$moves$calls), calls, label = name)
-    expect_output(print(summary(fit)), paste0(" ", name, " +[0-9]+"))
+    expect_output(print(summary(fit, details = TRUE)), paste0(" ", name, " +[0-9]+"))
   }
   failures <- 0
   f <- function(x) if (abs(x) > 3) NaN * (failures <<- failures + 1) else -x^2 / 2
