@@ -23,12 +23,12 @@ demo: install
 	Rscript tools/demo.R build/galaxies.png
 
 test: install
-	Rscript tools/dependencies.R testthat callr withr coda future progressr lars tibble Matrix memoise mgcv R6 Rcpp
+	Rscript tools/dependencies.R testthat callr withr coda future progressr loo lars tibble Matrix memoise mgcv R6 Rcpp
 	Rscript tools/test.R
 
 # Against the real rstan, brms and TMB. The first time, most of it is spent compiling.
 test-external: stan
-	Rscript tools/dependencies.R testthat callr withr future bayesplot loo TMB
+	Rscript tools/dependencies.R testthat callr withr future bayesplot loo TMB glmmTMB
 	$(WITH_STAN) $(QUICKLY) Rscript tools/dependencies.R brms
 	$(WITH_STAN) $(QUICKLY) Rscript tools/test.R . tests/external
 
@@ -46,7 +46,7 @@ install:
 	Rscript tools/dependencies.R cli ggplot2 posterior
 	R CMD INSTALL --library=build/library .
 
-# Each script runs even if an earlier one missed a goal.
+# Each script runs even if an earlier one fails.
 bench: install
 	Rscript tools/dependencies.R mcmc future callr MASS
 	status=0; for name in $(BENCHMARKS); do Rscript bench/$$name.R || status=1; done; \
@@ -73,7 +73,7 @@ docs: install
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 check: install
-	Rscript tools/dependencies.R testthat callr withr coda future progressr lars tibble Matrix memoise mgcv R6 Rcpp MASS knitr rmarkdown bayesplot
+	Rscript tools/dependencies.R testthat callr withr coda future progressr loo lars tibble Matrix memoise mgcv R6 Rcpp MASS knitr rmarkdown bayesplot
 	sh tools/check.sh
 
 sanitize: install

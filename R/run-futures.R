@@ -12,8 +12,6 @@ usesFutures <- function(driver) {
 # parcel and a function that says whether to go on. A task that fails, or whose worker
 # dies, gives its error. After an interrupt, the tasks are stopped and still collected.
 futureMap <- function(items, task, parcel, ..., collect = function(index, value) NULL) {
-  previous <- options(future.globals.maxSize = Inf)
-  on.exit(options(previous))
   # A busy worker reads no messages, so it watches a file.
   flag <- tempfile("running")
   file.create(flag)
@@ -35,7 +33,7 @@ futureMap <- function(items, task, parcel, ..., collect = function(index, value)
       gather()
     }
   }
-  on.exit(add = TRUE, {
+  on.exit({
     unlink(flag)
     waitUntil(function(seconds) length(waiting()) == 0 || seconds > 10)
   })
@@ -53,12 +51,13 @@ futureMap <- function(items, task, parcel, ..., collect = function(index, value)
   results
 }
 
+# A run may rightly be larger than future's limit on globals, which is fixed when the plan is made.
+# So it travels in the call.
 startFuture <- function(arguments) {
   tryCatch(
     future::future(
-      quote(paratempCall("runTask", paratempArguments)),
-      substitute = FALSE, seed = NULL,
-      globals = list(paratempCall = callOnWorker, paratempArguments = arguments)
+      as.call(list(callOnWorker, "runTask", arguments)),
+      substitute = FALSE, seed = NULL, globals = FALSE
     ),
     error = identity
   )

@@ -10,8 +10,35 @@ withStanSettings <- function(given, target) {
   }
   if (!is.null(given$initialStates)) {
     given$initialStates <- freeStarts(liveStan(target$link), given$initialStates)
+    for (k in seq_len(nrow(given$initialStates))) {
+      objection <- stanObjection(target, given$initialStates[k, ])
+      if (!is.null(objection)) abort("start", "The Stan model rejects start ", k, ". ", objection)
+    }
   }
   given
+}
+
+# Stan's own words if it rejects an unconstrained point, and otherwise NULL.
+stanObjection <- function(target, x) {
+  tryCatch(
+    {
+      liveStan(target$link)$logDensity(x, TRUE, FALSE)
+      NULL
+    },
+    error = function(e) trimws(conditionMessage(e))
+  )
+}
+
+# What to do when no start has a density.
+adviceOnStarts <- function(target) {
+  if (!inherits(target, "paratemp_stan")) {
+    return("Give `initialStates` where it is positive, or `lower` and `upper`.")
+  }
+  objection <- stanObjection(target, numeric(target$dim))
+  c(
+    "Check the model's data and the bounds that it declares, or give `initialStates`.",
+    if (!is.null(objection)) c("\nStan says: ", objection)
+  )
 }
 
 # A row for each start, on the unconstrained scale.

@@ -7,11 +7,16 @@
 #'
 #' The draws have Stan's names, on the constrained scale, with the transformed
 #' parameters and the generated quantities. So `as.array(fit)` suits bayesplot,
-#' and its `log_lik` columns suit loo. A brms model's names are those of its Stan
-#' code, such as `b[1]` and `sd_1[1]`. Generated quantities are the same for one
-#' `seed` however the run is split, and an error in them stops it.
+#' and [`loo::loo(fit)`][loo.paratemp_fit] reads its `log_lik`. A brms model's names
+#' are those of its Stan code, such as `b[1]` and `sd_1[1]`. [asStanfit()] and
+#' [asBrmsfit()] hand the draws back to those packages.
 #'
 #' A `reject()`, or a value that Stan itself refuses, is a density of zero.
+#'
+#' Generated quantities are the same for one `seed` however the run is split. Where
+#' they fail, they are `NA` and the draw's parameters are kept. rstan gives no
+#' parameters at such a draw, so the program is then compiled again without that
+#' block, once in each R process.
 #'
 #' The target holds the compiled model, which may take 50 MB, and the data. Saved
 #' fits, checkpoints and workers rebuild it from those, without compiling. A
@@ -33,7 +38,8 @@
 #' @param model A `stanmodel` from `rstan::stan_model()`, a `stanfit`, or a
 #'   `brmsfit` made with the rstan backend, for which `chains = 0` is enough. It
 #'   needs rstan 2.32 or later.
-#' @param data A named list: the model's data. A `brmsfit` brings its own.
+#' @param data A named list: all of the model's data. Unlike rstan, paratemp looks
+#'   nowhere else for it. A `brmsfit` brings its own.
 #' @inherit bayesTarget return
 #' @seealso `vignette("stan", package = "paratemp")`
 #' @family targets
@@ -76,7 +82,10 @@ stanLink <- function(model, data) {
     if (!identical(model$backend %||% "rstan", "rstan") || !isS4(model$fit)) {
       abort("argument", "This brmsfit has no rstan model. Make it with `backend = \"rstan\"`.")
     }
-    return(newLink(model = model$fit@stanmodel, data = c(brms::standata(model)), seed = 1))
+    link <- newLink(model = model$fit@stanmodel, data = c(brms::standata(model)), seed = 1)
+    # As bytes, so that its formulas and families are not searched for a workspace.
+    link$brmsfit <- serialize(replace(model, c("fit", "criteria"), list(NULL, list())), NULL)
+    return(link)
   }
   if (!inherits(model, "stanfit")) {
     return(newLink(model = model, data = data, seed = 1))
@@ -84,15 +93,19 @@ stanLink <- function(model, data) {
   # The seed matters to random numbers in the transformed data.
   seed <- if (length(model@stan_args) > 0) model@stan_args[[1]]$seed
   link <- newLink(model = model@stanmodel, data = data, seed = seed %||% 1)
-  link$lacksData <- length(data) == 0 && declaresData(model@stanmodel)
+  link$lacksData <- length(data) == 0 && length(dataNames(model@stanmodel)) > 0
   instance <- model@.MISC$stan_fit_instance
   if (link$lacksData && !is.null(ifPossible(instance$num_pars_unconstrained()))) {
-    keepLive(link, describeInstance(instance, link$model))
+    keepLive(link, describeInstance(instance, link))
   }
   link
 }
 
-declaresData <- function(model) grepl("\"data initialization\"", rstan::get_cppcode(model))
+dataNames <- function(model) {
+  code <- rstan::get_cppcode(model)
+  found <- regmatches(code, gregexpr("\"data initialization\",\\s*\"\\w+", code))
+  unique(sub(".*\"", "", unlist(found)))
+}
 
 liveStan <- function(link) liveModels[[link$id]] %||% keepLive(link, buildStan(link))
 
@@ -104,8 +117,15 @@ buildStan <- function(link) {
       "process. Use stanTarget(model, data), which resume() also takes as its `target`."
     )
   }
+  describeInstance(newInstance(link$model, link), link)
+}
+
+newInstance <- function(model, link) {
   # rstan crashes R on a saved copy of a model whose library is loaded, unless this mends it first.
-  ifPossible(get("grab_cxxfun", asNamespace("rstan"))(link$model@dso))
+  ifPossible(get("grab_cxxfun", asNamespace("rstan"))(model@dso))
+  wanted <- dataNames(model)
+  # Given a list, rstan would fill its gaps from the calling frames and the global environment.
+  data <- list2env(link$data[intersect(wanted, names(link$data))], parent = emptyenv())
   # rstan prints its errors, and returns a fit with no instance.
   printed <- textConnection(NULL, "w")
   outer <- options(try.outFile = printed)
@@ -113,30 +133,32 @@ buildStan <- function(link) {
     options(outer)
     close(printed)
   })
-  empty <- try(suppressMessages(
-    rstan::sampling(link$model, link$data, chains = 0, seed = link$seed)
-  ))
+  empty <- try(suppressMessages(rstan::sampling(model, data, chains = 0, seed = link$seed)))
   instance <- if (isS4(empty)) empty@.MISC$stan_fit_instance
   if (is.null(instance)) {
+    absent <- setdiff(wanted, names(data))
     abort(
-      "argument", "rstan could not join the model to `data`. ",
+      "argument", "rstan could not join the model to `data`",
+      if (length(absent) > 0) c(", which lacks ", listSome(absent)), ". ",
       paste(trimws(textConnectionValue(printed)), collapse = " ")
     )
   }
-  describeInstance(instance, link$model)
+  instance
 }
 
 # The instance's own methods are several times quicker than rstan's generics.
-describeInstance <- function(instance, model) {
+describeInstance <- function(instance, link) {
   bracketed <- function(names) chartr(".", ",", sub("\\.(.*)", "[\\1]", names))
   upTo <- function(...) bracketed(instance$constrained_param_names(...))
-  code <- gsub("create_rng", "", rstan::get_cppcode(model), fixed = TRUE)
+  code <- gsub("create_rng", "", rstan::get_cppcode(link$model), fixed = TRUE)
   list(
     instance = instance, logDensity = instance$log_prob, constrain = instance$constrain_pars,
     freeNames = bracketed(instance$unconstrained_param_names(FALSE, FALSE)),
     parameters = upTo(FALSE, FALSE), names = upTo(TRUE, TRUE),
     generated = which(!upTo(TRUE, TRUE) %in% upTo(TRUE, FALSE)),
-    isRandom = grepl("\\w_rng\\s*[(<]", code)
+    isRandom = grepl("\\w_rng\\s*[(<]", code),
+    # A copy, since a link that its own live model held would never be forgotten.
+    source = list2env(as.list(link), parent = emptyenv())
   )
 }
 
@@ -156,33 +178,4 @@ stanFunctions <- function(link) {
     },
     report = function(points) constrainedPoints(liveStan(link), points)
   )
-}
-
-constrainedPoints <- function(live, points) {
-  constrain <- live$constrain
-  values <- tryCatch(
-    vapply(seq_len(ncol(points)), function(k) constrain(points[, k]), numeric(length(live$names))),
-    "C++Error" = function(e) {
-      abort("target", "Stan's generated quantities failed at a draw. ", conditionMessage(e))
-    }
-  )
-  values <- matrix(values, length(live$names))
-  if (live$isRandom && length(live$generated) > 0) withSeededQuantities(values, live) else values
-}
-
-# The instance's generator cannot be set, so its numbers depend on all earlier calls. These have
-# a seed from each draw.
-withSeededQuantities <- function(values, live) {
-  generate <- live$instance$standalone_gqs
-  parameters <- seq_along(live$parameters)
-  sink(nullfile()) # it prints the time taken
-  on.exit(sink())
-  for (k in seq_len(ncol(values))) {
-    x <- values[parameters, k]
-    seed <- 1 + .Call(C_checksum, x) %% (.Machine$integer.max - 1)
-    generated <- unlist(generate(matrix(x, 1), seed))
-    # Stan gives none for a point that has rounded onto a bound.
-    if (length(generated) == length(live$generated)) values[live$generated, k] <- generated
-  }
-  values
 }

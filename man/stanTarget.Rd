@@ -11,7 +11,8 @@ stanTarget(model, data = list())
 \code{brmsfit} made with the rstan backend, for which \code{chains = 0} is enough. It
 needs rstan 2.32 or later.}
 
-\item{data}{A named list: the model's data. A \code{brmsfit} brings its own.}
+\item{data}{A named list: all of the model's data. Unlike rstan, paratemp looks
+nowhere else for it. A \code{brmsfit} brings its own.}
 }
 \value{
 A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and its kin.
@@ -23,11 +24,16 @@ so it is sampled as \code{\link[=withGradient]{withGradient()}} describes, and n
 \details{
 The draws have Stan's names, on the constrained scale, with the transformed
 parameters and the generated quantities. So \code{as.array(fit)} suits bayesplot,
-and its \code{log_lik} columns suit loo. A brms model's names are those of its Stan
-code, such as \code{b[1]} and \code{sd_1[1]}. Generated quantities are the same for one
-\code{seed} however the run is split, and an error in them stops it.
+and \code{\link[=loo.paratemp_fit]{loo::loo(fit)}} reads its \code{log_lik}. A brms model's names
+are those of its Stan code, such as \code{b[1]} and \code{sd_1[1]}. \code{\link[=asStanfit]{asStanfit()}} and
+\code{\link[=asBrmsfit]{asBrmsfit()}} hand the draws back to those packages.
 
 A \code{reject()}, or a value that Stan itself refuses, is a density of zero.
+
+Generated quantities are the same for one \code{seed} however the run is split. Where
+they fail, they are \code{NA} and the draw's parameters are kept. rstan gives no
+parameters at such a draw, so the program is then compiled again without that
+block, once in each R process.
 
 The target holds the compiled model, which may take 50 MB, and the data. Saved
 fits, checkpoints and workers rebuild it from those, without compiling. A

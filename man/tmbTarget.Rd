@@ -7,7 +7,7 @@
 tmbTarget(object)
 }
 \arguments{
-\item{object}{A list from \code{TMB::MakeADFun()}.}
+\item{object}{A list from \code{TMB::MakeADFun()}, or a fit from \code{glmmTMB::glmmTMB()}.}
 }
 \value{
 A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and its kin.
@@ -19,10 +19,19 @@ parameters, and not integrated out. It is sampled as \code{\link[=withGradient]{
 from the best parameters that the object has seen.
 }
 \details{
+That holds with \code{intern = TRUE} too. Only the effects named in \code{integrate} stay
+integrated out, and have no draws. An object from \code{TMB::normalize()} keeps its
+normalising constant, which is worked out at each call. Any other change to an
+object's \code{fn} is ignored, with a warning: put priors in the template.
+
 Parameters have TMB's names, with an index where one repeats: \code{u[1]}, \code{u[2]}.
 Give bounds to the sampler, by those names, as \code{lower} and \code{upper}. A parameter
 with no prior in the template has a flat one, which may leave the posterior
 improper. \code{\link[=evidence]{evidence()}} gives the integral of the joint density.
+
+A glmmTMB fit stands for its \code{obj}: \code{beta} are the fixed effects, \code{b} the random
+ones, and \code{theta} their log standard deviations and correlations. A flat prior on a
+log standard deviation gives an improper posterior, so bound \code{theta} from below.
 
 The target has its own copy of the object. Saved fits, checkpoints and workers
 tape it again, for which they load its shared library: from its package, or

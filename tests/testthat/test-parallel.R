@@ -181,3 +181,14 @@ test_that("a cluster gives the same draws, and a dead worker loses nothing", {
 test_that("replies left over from an interrupted call are not taken for new ones", {
   expectRefusal(checkAnswers(list(list(ticket = 4), list(ticket = 5)), 5), "interrupted", "worker")
 })
+
+test_that("a run may be larger than future's limit on globals", {
+  skipWithoutProcesses()
+  skip_if_not_installed("future")
+  fit <- plainRun(n = 5000, runs = 2)
+  alone <- quiet(resume(fit, 10))
+  withr::local_options(future.globals.maxSize = 2e4)
+  previous <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(previous))
+  expectSameDraws(quiet(resume(fit, 10)), alone)
+})
