@@ -35,6 +35,8 @@ withDerivedRows <- function(run, setup, rows, points, reported) {
   # Until a draw is kept, a mended function may have other names.
   if (is.null(run$deriving) || 1 %in% rows) {
     run$deriving <- startDeriving(run, problem, own[, held[1]], attached[held[1]])
+    # Burn-in may yet drop levels.
+    checkRunMemory(setup, if (isSampling(run)) countLevels(run) else 1, run)
   }
   if (!is.null(journal)) {
     run$deriving$journal <- heldCalls(run, own[, held, drop = FALSE], attached[held])

@@ -123,3 +123,20 @@ test_that("faulty derived values are refused before burn-in is over", {
     expectRefusal(plainRun(function(x) value, spaceDim = 1), "withDerived", "target")
   }
 })
+
+test_that("derived values count against the memory limit, before any is stored", {
+  previous <- options(paratemp.memoryLimit = 2e6)
+  on.exit(options(previous))
+  derived <- 0
+  wide <- withDerived(standardNormal, function(x) {
+    derived <<- derived + 1
+    list(v = rep(x, 1000))
+  })
+  expectRefusal(plainRun(wide, 300, spaceDim = 1), "Keeping 300 draws.*`thin`", "memory")
+  expect_equal(derived, 1)
+  expectRefusal(plainRun(wide, 150, spaceDim = 1, runs = 2), "limit", "memory")
+  expectRefusal(plainRun(wide, 100, spaceDim = 1, keepLevels = "all"), "limit", "memory")
+  fit <- plainRun(wide, 100, spaceDim = 1)
+  expectRefusal(resume(fit, 200), "limit", "memory")
+  expectRefusal(resume(fit, runUntil(ess = 5000)), "limit", "memory")
+})
