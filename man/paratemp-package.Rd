@@ -13,11 +13,48 @@ packages; \code{\link[=withGradient]{withGradient()}} and \code{\link[=withParam
 }
 \section{Conditions}{
 
-Errors have the class \code{paratemp_error}, and one that says more:
-\code{paratemp_error_} followed by \code{argument}, \code{start}, \code{target}, \code{memory},
-\code{compile}, \code{changed}, \code{damaged}, \code{format}, \code{file}, \code{worker} or \code{unavailable}.
-An error in your own function keeps its class. Warnings have the class
-\code{paratemp_warning}; see \link{trust}.
+Errors have the class \code{paratemp_error}, and warnings \code{paratemp_warning}. Each also
+has one of the classes below. An error in your own function keeps its class.\tabular{ll}{
+   Error \tab Meaning \cr
+   \code{paratemp_error_argument} \tab An argument is missing or wrong. \cr
+   \code{paratemp_error_start} \tab A start is impossible, or none was found. \cr
+   \code{paratemp_error_target} \tab Your function returned what it may not. \cr
+   \code{paratemp_error_gradient} \tab A gradient does not match its density. \cr
+   \code{paratemp_error_memory} \tab The memory limit would be passed. \cr
+   \code{paratemp_error_compile} \tab C code did not compile. \cr
+   \code{paratemp_error_changed} \tab The target is not the one that the fit sampled. \cr
+   \code{paratemp_error_damaged} \tab A fit, target or model has been edited. \cr
+   \code{paratemp_error_format} \tab A fit or a package is for another version of paratemp. \cr
+   \code{paratemp_error_file} \tab A file cannot be read or written. \cr
+   \code{paratemp_error_worker} \tab A worker died, or has another target. \cr
+   \code{paratemp_error_unavailable} \tab The fit lacks what was asked for, or a package is missing. \cr
+}
+
+
+These warnings cast doubt on a run's draws. \link{trust} gives their thresholds.\tabular{ll}{
+   Warning \tab Meaning \cr
+   \code{paratemp_warning_runaway} \tab The density may have no finite mass. \cr
+   \code{paratemp_warning_mixing} \tab There are too few effective draws, or the runs disagree. \cr
+   \code{paratemp_warning_weights} \tab The modes' weights are in doubt. \cr
+   \code{paratemp_warning_search} \tab The search for modes was cut short. \cr
+   \code{paratemp_warning_lateMode} \tab A mode was first met after burn-in. \cr
+   \code{paratemp_warning_ladder} \tab States do not cross the ladder of temperatures. \cr
+   \code{paratemp_warning_divergence} \tab Trajectories along the gradient blew up. \cr
+   \code{paratemp_warning_undefined} \tab The target gave \code{NaN}, warnings or errors. \cr
+}
+
+
+These come from settings and analyses.\tabular{ll}{
+   Warning \tab Meaning \cr
+   \code{paratemp_warning_argument} \tab Something that you gave is not used. \cr
+   \code{paratemp_warning_threads} \tab The run cannot use threads. \cr
+   \code{paratemp_warning_checkpoint} \tab A checkpoint was not saved, or may hold another target. \cr
+   \code{paratemp_warning_budget} \tab \code{\link[=runUntil]{runUntil()}} ended short of its goal. \cr
+   \code{paratemp_warning_evidence} \tab Two estimates of the evidence disagree. \cr
+   \code{paratemp_warning_overlap} \tab Two levels' energies hardly overlap. \cr
+   \code{paratemp_warning_range} \tab A temperature is outside those that were sampled. \cr
+   \code{paratemp_warning_replicates} \tab Some runs of a comparison failed. \cr
+}
 }
 
 \section{Options}{
