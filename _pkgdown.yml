@@ -12,6 +12,9 @@ reference:
     contents: [has_concept("models"), simulateMotifs]
   - title: Reading a fit
     contents: [paratemp_fit, print.paratemp_fit, summary.paratemp_fit, relabel, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
+    contents: [paratemp_fit, summary.paratemp_fit, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
+  - title: Predictions, and back to Stan
+    contents: [predict.paratemp_fit, loo.paratemp_fit, asStanfit]
   - title: Judging a fit
     contents: [trust, moves, modeWeights, ksDistance, compareStrategies]
   - title: Using every level

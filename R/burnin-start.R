@@ -89,7 +89,7 @@ drawStarts <- function(setup, seed, count) {
   }
   abort(
     "start", "The density was zero or NaN at every start tried. ",
-    "Give `initialStates` where it is positive, or `lower` and `upper`."
+    adviceOnStarts(setup$problem$target)
   )
 }
 

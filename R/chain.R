@@ -67,13 +67,14 @@ withLadder <- function(run, beta, setup, from = seq_len(countLevels(run))) {
   run
 }
 
-checkRunMemory <- function(setup, levels) {
+# Only a `run` that has begun knows how many derived values there are.
+checkRunMemory <- function(setup, levels, run = NULL) {
   problem <- setup$problem
   settings <- setup$settings
   rows <- settings$n %/% settings$thin
   kept <- sum(settings$keepLevels <= levels)
   size <- length(problem$names)
-  stored <- size + length(problem$target[["report"]]$names)
+  stored <- size + length(problem$target[["report"]]$names) + length(derivedNames(run))
   perRow <- levels + kept * (stored + if (settings$keepStates) stateSize(problem) else 0)
   advice <- "Raise `thin`, or lower `n`, `runs` or `keepLevels`."
   draws <- rows * settings$runs

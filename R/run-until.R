@@ -162,7 +162,7 @@ lengthen <- function(driver, count) {
 setLength <- function(driver, fit, n) {
   fit$settings$n <- n
   setup <- replace(driver$setup, "settings", list(fit$settings))
-  checkRunMemory(setup, max(vapply(fit$runs, countLevels, 0)))
+  checkRunMemory(setup, max(vapply(fit$runs, countLevels, 0)), fit$runs[[1]])
   fit$runs <- lapply(fit$runs, reopenRun, setup)
   suspendInterrupts({
     driver$fit <- fit

@@ -72,7 +72,7 @@ resumedSettings <- function(fit, n) {
   settings$n <- if (isUntil(n)) max(done, settings$thin) else done + checkCount(n, "n")
   if (settings$n < settings$thin) abort("argument", "`n` is too small to keep a draw.")
   setup <- list(problem = fit$problem, settings = settings)
-  checkRunMemory(setup, max(1, countLevels(fit$runs[[1]])))
+  checkRunMemory(setup, max(1, countLevels(fit$runs[[1]])), fit$runs[[1]])
   settings
 }
 

@@ -24,6 +24,7 @@ goodCalls <- list(
   bayesTarget = list(logLikelihood = standardNormal, logPrior = standardNormal),
   withGradient = list(target = standardNormal, gradient = `-`),
   stanTarget = list(model = 1), tmbTarget = list(object = 1),
+  asStanfit = list(fit = real), asBrmsfit = list(fit = real),
   compiledTarget = list(code = normalSource),
   registeredTarget = list(name = "a", package = "stats"),
   registeredModel = list(name = "a", package = "stats", initial = 0),
@@ -55,6 +56,7 @@ readers <- c(
 )
 for (name in readers) goodCalls[[name]] <- list(fit = real)
 methods <- list(
+  predict.paratemp_fit = list(object = real, f = sum),
   as.matrix.paratemp_fit = list(x = real), as.data.frame.paratemp_fit = list(x = real),
   as.array.paratemp_fit = list(x = real), summary.paratemp_fit = list(object = real),
   print.paratemp_fit = list(x = real), plot.paratemp_fit = list(x = real)
