@@ -28,6 +28,9 @@ modelHooks <- function(model) {
       read = readSites, logStates = function(model) logSumExp(logPlacings(model)),
       temperedPrior = sitePrior
     ),
+    paratemp_components = list(
+      starts = componentStarts, read = readComponents, logStates = function(model) 0
+    ),
     paratemp_hp = list(read = readFold),
     paratemp_ising = list(
       starts = isingStarts, read = readSpins,

@@ -117,6 +117,7 @@ modelPainter <- function(model) {
   switch(class(model)[1],
     paratemp_normalMixture = fittedDensityPlot,
     paratemp_motif = logoPlot,
+    paratemp_components = componentsPlot,
     paratemp_hp = foldPlot,
     paratemp_ising = spinPlot
   )

@@ -24,6 +24,21 @@ typedef double pt_log_density(const double *x, int dim, const pt_array *data);
 typedef double pt_log_density_gradient(const double *x, int dim,
                                        const pt_array *data, double *gradient);
 
+/* What the likelihood of a componentsModel() finds in its `x`. */
+typedef struct {
+  int count;            /* of components, which may be 0 */
+  int size;             /* the parameters of one component */
+  int shared_size;      /* the parameters that they share */
+  const double *values; /* component i's parameter j is values[i * size + j] */
+  const double *shared;
+} pt_components;
+
+static inline pt_components pt_as_components(const double *x) {
+  pt_components all = {(int)x[2], (int)x[0], (int)x[1], x + 3 + (int)x[1],
+                       x + 3};
+  return all;
+}
+
 /* A level's own random stream: call as random->uniform(random). */
 typedef struct pt_random {
   double (*uniform)(struct pt_random *self); /* on (0, 1) */

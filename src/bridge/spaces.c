@@ -155,7 +155,8 @@ static pt_bound_space bind_real(SEXP evaluator, SEXP run, SEXP chain,
                           "walk",
                           Rf_isNull(transform) ? NULL
                                                : pt_read_transform(transform),
-                          &space->leaps.proposer.rng};
+                          &space->leaps.proposer.rng,
+                          false};
 }
 
 static void bind_compiled_model(pt_model_space *space, SEXP model) {
@@ -184,14 +185,21 @@ pt_bound_space pt_bind_space(SEXP evaluator, SEXP run, SEXP chain, int levels,
   SEXP objects = R_NilValue;
   if (pt_is(evaluator, "kind", "custom")) {
     objects = pt_bind_custom_model(space, evaluator, levels, keep);
+  } else if (pt_is(evaluator, "kind", "components")) {
+    pt_bind_components(space, evaluator, chain);
   } else {
     bind_compiled_model(space, evaluator);
   }
   space->threads = resources.threads;
   space->poll = resources.poll;
   pt_model_space_prepare(space, levels, pt_allocate);
-  return (pt_bound_space){
-      &space->base, space->thread_safe, objects, "model", NULL, NULL};
+  return (pt_bound_space){&space->base,
+                          space->thread_safe,
+                          objects,
+                          "model",
+                          NULL,
+                          NULL,
+                          pt_is(evaluator, "kind", "components")};
 }
 
 /* The state of an R object is its place in the list of objects. */
@@ -206,6 +214,9 @@ SEXP pt_state_to_r(const pt_bound_space *bound, const double *state) {
     SEXP own = Rf_allocVector(REALSXP, bound->transform->own_dim);
     pt_to_own_scale(bound->transform, state, REAL(own));
     return own;
+  }
+  if (bound->components) {
+    return pt_components_to_r((const pt_model_space *)bound->space, state);
   }
   return bound->space->objects
              ? VECTOR_ELT(bound->objects, (R_xlen_t)state[0])

@@ -1,0 +1,100 @@
+# What a componentsModel() has besides its sites: pairs of neighbours, and the traces of the
+# components that come and go.
+
+blendRules <- list(
+  # Components this many of a site's sds from it may stand in for its own, in whole or in part.
+  neighbourhood = 30,
+  # Blends are sought around sites this often filled, and at most this many for each.
+  leastPresence = 0.2, most = 3
+)
+
+# Squared distances in sds, without the amount: two halves lie far from the whole in that alone.
+shapeDistances <- function(site, cloud, model) {
+  block <- model$component
+  shape <- if (block$size > 1) setdiff(seq_len(block$size), model$amount$at) else 1
+  offsets <- offsetsFrom(site$centre, cloud$points, block) / site$sd
+  replace(colSums(offsets[shape, , drop = FALSE]^2), !is.finite(colSums(offsets)), Inf)
+}
+
+# Where two neighbours lie in place of a site's one component. Each blend has the `pair`'s site, in
+# both their coordinates, that of a `single`, and the share of draws in which each is `filled`.
+findBlends <- function(site, cloud, model) {
+  block <- model$component
+  if (site$presence < blendRules$leastPresence) {
+    return(list())
+  }
+  distances <- shapeDistances(site, cloud, model)
+  near <- which(distances < blendRules$neighbourhood^2)
+  near <- near[order(cloud$draw[near], distances[near])]
+  second <- which(sequence(rle(cloud$draw[near])$lengths) == 2)
+  both <- cbind(near[second - 1], near[second])
+  # In both orders, of which a site takes the one that suits it.
+  pairs <- list(
+    points = rbind(
+      cloud$points[, both, drop = FALSE], cloud$points[, both[, 2:1], drop = FALSE]
+    ),
+    draw = cloud$draw[both], draws = cloud$draws
+  )
+  twice <- c(lapply(block[c("period", "spread", "centre")], rep, 2), size = 2 * block$size)
+  open <- seq_along(pairs$draw)
+  blends <- list()
+  while (length(blends) < blendRules$most) {
+    seed <- siteSeed(pairs, open, twice)
+    if (is.null(seed)) break
+    pair <- growSite(seed, pairs, open, twice)
+    members <- siteMembers(pair, pairs, open, twice, siteReach(twice$size))
+    open <- setdiff(open[!pairs$draw[open] %in% pairs$draw[members]], seed)
+    blends <- c(blends, list(list(pair = pair, filled = length(members) / cloud$draws)))
+  }
+  alone <- near[!cloud$draw[near] %in% pairs$draw]
+  alone <- siteMembers(site, cloud, alone, block, siteReach(block$size))
+  single <- if (length(alone) >= siteRules$fewestPoints) growSite(alone, cloud, alone, block) else site
+  lapply(blends, function(blend) {
+    list(pair = blend$pair, single = single, filled = c(blend$filled, length(alone) / cloud$draws))
+  })
+}
+
+traceRules <- list(
+  # Kernels, each of which costs a birth a few nanoseconds; and the points that judge their width.
+  narrow = 600, wide = 60, judged = 150, fewest = 40,
+  # Widths to try, as shares of the prior's spread. The first is the wide kernels'.
+  widths = 2^-c(1:10, 12, 14)
+)
+
+kernelSet <- function(points, sd, most) {
+  centre <- points[, spread(ncol(points), most), drop = FALSE]
+  list(centre = centre, sd = sd, logHeight = -log(ncol(centre)) - sum(log(sd * sqrt(2 * pi))))
+}
+
+# A kernel estimate of the density of `points`, in the order of time: see pt_traces in C.
+fitTraces <- function(points, block) {
+  rules <- traceRules
+  wide <- block$spread * rules$widths[1]
+  if (ncol(points) < rules$fewest) points <- zeros(block$size, 0)
+  narrow <- if (ncol(points) > 0) narrowWidths(points, wide, block) else wide
+  list(narrow = kernelSet(points, narrow, rules$narrow), wide = kernelSet(points, wide, rules$wide))
+}
+
+# Those with which the earlier points best predict the later. A chain repeats its states, so points
+# drawn at random would predict themselves.
+narrowWidths <- function(points, sd, block) {
+  half <- ncol(points) %/% 2
+  early <- points[, spread(half, 2 * traceRules$judged), drop = FALSE]
+  late <- points[, half + spread(half, traceRules$judged), drop = FALSE]
+  squares <- lapply(seq_len(block$size), function(j) {
+    gaps <- rbind(c(outer(late[j, ], early[j, ], `-`)))
+    offsetsFrom(0, gaps, list(period = block$period[j]))^2 / 2
+  })
+  kernel <- function(j, sd) exp(-squares[[j]] / sd^2) * (block$spread[j] / sd)
+  densityOf <- function(kernels) .rowMeans(kernels, ncol(late), ncol(early))
+  kernels <- Map(kernel, seq_len(block$size), sd)
+  wide <- densityOf(Reduce(`*`, kernels)) + tiny
+  for (j in seq_len(block$size)) {
+    others <- Reduce(`*`, kernels[-j], 1)
+    widths <- block$spread[j] * traceRules$widths
+    scores <- vapply(widths, function(sd) sum(log(wide + densityOf(others * kernel(j, sd)))), 0)
+    sd[j] <- widths[which.max(scores)]
+    kernels[[j]] <- kernel(j, sd[j])
+  }
+  sd
+}
