@@ -45,6 +45,9 @@ describe <- function(value) {
   if (is.function(value)) {
     return("a function")
   }
+  if (inherits(value, "paratemp_state")) {
+    return(format(value))
+  }
   if (length(dim(value)) == 2) {
     return(sprintf("a %d x %d %s", nrow(value), ncol(value), class(value)[1]))
   }

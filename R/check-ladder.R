@@ -62,7 +62,7 @@ ladderConcern <- function(fit, setup) {
         ", or use `temperatures = NULL` with a longer `burnIn`."
       ))
     }
-    if (run$chain$roundTrips == 0 && needsLadder(run)) {
+    if (!hasCrossedLadder(run, fit$problem) && needsLadder(run)) {
       return(concern(
         "ladder", "No state made a round trip from the coldest level to the hottest and back, ",
         "so modes may be missing or wrongly weighted. Raise `n`, or see plotSwaps() for the ",

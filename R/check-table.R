@@ -24,6 +24,8 @@
 #'   neighbouring levels refuse over 98% of swaps or jumps, or no state made a
 #'   round trip from cold to hot and back. Or some states never left the cold end
 #'   while others made many round trips, which marks a phase transition.
+#' * `count`: the count of a [componentsModel()] presses on the largest allowed. One
+#'   that never changes, or a component that seldom comes and goes, is `mixing`.
 #' * `divergence`: over 0.2% of the cold level's trajectories blew up, even with
 #'   their shortest step.
 #' * `undefined`: the target gave `NaN` or `NA`, or warned; its errors begin where
@@ -83,6 +85,9 @@ checkRows <- function() {
     jumps = newCheck(jumpConcern, "jumps"),
     ladder = newCheck(ladderConcern, "the ladder"),
     trapped = newCheck(trappedConcern, "trapped states"),
+    largestCount = newCheck(largestCountConcern, "the largest count"),
+    stuckCount = newCheck(stuckCountConcern, "the count"),
+    presence = newCheck(presenceConcern, "the components"),
     mixing = newCheck(mixingConcern, "mixing")
   )
 }

@@ -74,15 +74,19 @@ massAtPrior <- function(fit, runs) {
 }
 
 acceptedAtPrior <- function(runs) {
-  sum(vapply(runs, function(run) sum(moveCount(run, "prior", "accepted")), 0))
+  accepted <- function(run) moveCount(run, c("prior", "model"), "accepted")[run$chain$beta == 0]
+  sum(unlist(lapply(runs, accepted)))
 }
+
+# Whether the level at the prior makes independent draws.
+drawsAtPrior <- function(problem) samplesPrior(problem) || isTRUE(problem$model$drawsPrior)
 
 zerosAtPrior <- function(runs) sum(vapply(runs, function(run) run$chain$zeroAtPrior, 0))
 
 # Why these runs cannot tie their coldest level to the prior; NULL if they can.
 evidenceObstacle <- function(fit, runs) {
   real <- isReal(fit$problem)
-  drawsPrior <- samplesPrior(fit$problem)
+  drawsPrior <- drawsAtPrior(fit$problem)
   if (!reachesPrior(runs)) {
     return("The evidence needs a level at the prior. End `temperatures` with Inf.")
   }
@@ -114,7 +118,7 @@ levelsApart <- function(run) {
 # The hottest level samples the prior only where the likelihood is positive. The share
 # of the prior that this is equals the share of independent draws that it accepts.
 priorSupport <- function(fit, runs) {
-  if (samplesPrior(fit$problem)) {
+  if (drawsAtPrior(fit$problem)) {
     accepted <- acceptedAtPrior(runs)
     share <- accepted / (accepted + zerosAtPrior(runs))
     return(list(logShare = log(share), variance = (1 - share) / accepted))

@@ -72,7 +72,7 @@ withMoveFields <- function(run, name, fields) {
 startMoves <- function(run, setup) {
   if (!isReal(setup$problem)) {
     run$chain$moves <- list(model = idleMove(countLevels(run)))
-    return(run)
+    return(if (hasComponents(setup$problem)) startComponentMoves(run, setup) else run)
   }
   wanted <- Filter(function(row) row$applies(setup), moveTable())
   # Others start from the walk, which may have had its own start already.
@@ -83,6 +83,7 @@ startMoves <- function(run, setup) {
 }
 
 adaptMoves <- function(run, setup) {
+  if (hasComponents(setup$problem)) run <- adaptComponentMoves(run, setup)
   for (row in rowsOf(run$chain)) run <- row$adapt(run, setup)
   run
 }

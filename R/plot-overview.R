@@ -44,6 +44,9 @@ plot.paratemp_fit <- function(x, type = NULL, ..., parameters = NULL, relabel = 
   painter <- modelPainter(x$problem$model)
   types <- c(if (!is.null(painter)) "model", "overview", "pairs")
   type <- checkChoice(type %||% types[1], "type", types)
+  if (type == "model" && hasComponents(x$problem)) {
+    return(painter(x, parameters))
+  }
   if (!is.null(parameters) && type != "pairs") {
     abort("argument", "`parameters` is for the pairs plot. Add `type = \"pairs\"`.")
   }

@@ -80,6 +80,9 @@ valueEvaluator <- function(density, problem) {
 }
 
 modelEvaluator <- function(model, site) {
+  if (model$kind == "components") {
+    return(componentsEvaluator(model, site))
+  }
   if (model$kind == "registered") registeredKind(model, c("model", "gibbsModel"))
   if (model$kind != "custom") {
     return(c(list(space = "model"), unclass(model)))

@@ -72,6 +72,7 @@ typedef struct {
   const char *basic_move; /* whose counters the levels carry */
   const pt_transform *transform; /* to the states that users know; or NULL */
   pt_rng *leap_stream;           /* or NULL */
+  bool components;               /* whether it is a componentsModel()'s */
 } pt_bound_space;
 
 /* spaces.c and custom_model.c. `keep` is a protected list of one element. */
@@ -81,6 +82,10 @@ SEXP pt_bind_custom_model(pt_model_space *space, SEXP evaluator, int levels,
                           SEXP keep);
 double *pt_new_state(const pt_bound_space *bound, int level);
 SEXP pt_state_to_r(const pt_bound_space *bound, const double *state);
+
+/* components.c. `chain` is R's NULL where states are only measured. */
+void pt_bind_components(pt_model_space *space, SEXP evaluator, SEXP chain);
+SEXP pt_components_to_r(const pt_model_space *space, const double *state);
 
 /* run.c */
 typedef struct {
