@@ -32,6 +32,11 @@ The printout keeps to one screen, and says what it leaves out. Parameters come
 before derived values, and those in which the modes differ before the rest. Of a
 very large fit it reads an even spread of the draws, which can only understate
 the ESS. \code{\link[=summary.paratemp_fit]{summary()}} reads them all.
+
+In the account of the run, a \emph{level} is one temperature of the ladder, and a
+\emph{swap} exchanges two levels' states. A \emph{round trip} takes a state from the
+coldest level to the hottest and back. A \emph{leap} is a proposal from a density
+fitted to all the modes found: see \link{moves}.
 }
 \examples{
 fit <- paralleltemperingReal(liangWongTarget(), seed = 1)
