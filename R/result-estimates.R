@@ -20,8 +20,10 @@ quantileNames <- function(probs) {
   replace(names, names == "q50", "median")
 }
 
+orderOf <- function(x) .Call(C_order, x)
+
 # The mean, sd and quantiles of `x`: a column for each of `count` groups, which `labels` number.
-locate <- function(x, circle, probs, labels = NULL, count = 1, ranks = order(x, method = "radix")) {
+locate <- function(x, circle, probs, labels = NULL, count = 1, ranks = orderOf(x)) {
   if (is.null(circle)) {
     return(.Call(C_locate, x, ranks, list(probs = probs, labels = labels, count = count)))
   }
@@ -53,8 +55,7 @@ normalScores <- function(rows, chains) {
 }
 
 # R-hat and effective sizes of a matrix with a column per run; NA for what does not vary.
-mixingOf <- function(x, scores = normalScores(nrow(x), ncol(x)),
-                     ranks = order(x, method = "radix")) {
+mixingOf <- function(x, scores = normalScores(nrow(x), ncol(x)), ranks = orderOf(x)) {
   usable <- !is.null(scores) && is.finite(x[ranks[length(x)]] - x[ranks[1]])
   found <- if (usable) .Call(C_mixing, x, ranks, scores) else rep(NA_real_, 4)
   stats::setNames(found, c("rhat", "essBulk", "essTail", "essMean"))
@@ -83,7 +84,7 @@ seriesRows <- function(found, names, probs) {
 # `ranks` is the order of `x`, if that is known.
 summariseSeries <- function(x, circle, probs, scores, ranks = NULL) {
   line <- unrolled(x, circle)
-  if (is.null(ranks) || !is.null(circle)) ranks <- order(line, method = "radix")
+  if (is.null(ranks) || !is.null(circle)) ranks <- orderOf(line)
   place <- locate(x, circle, probs, ranks = ranks)
   mixing <- mixingOf(line, scores, ranks)
   error <- place[2] / sqrt(mixing[["essMean"]])

@@ -96,7 +96,7 @@ summariseVariables <- function(fit, modes, columns, probs) {
   labels <- as.integer(unlist(modes$labels))
   found <- lapply(seq_along(columns), function(j) {
     x <- draws[, j]
-    ranks <- order(x, method = "radix")
+    ranks <- orderOf(x)
     circle <- circles[[j]]
     byMode <- if (!is.null(modes)) locate(x, circle, probs, labels, length(modes$peaks), ranks)
     whole <- length(chains) == length(x)

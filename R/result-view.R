@@ -25,7 +25,7 @@ derivedColumns <- function(fit) {
 columnDraws <- function(run, problem, columns, rows = seq_len(countKept(run))) {
   count <- length(reportedNames(problem))
   derived <- columns > count
-  draws <- matrix(0, length(rows), length(columns))
+  draws <- zeros(length(rows), length(columns))
   draws[, !derived] <- reportedDraws(run, problem, 1, rows)[, columns[!derived]]
   if (any(derived)) draws[, derived] <- run$record$derived[rows, columns[derived] - count, 1]
   draws

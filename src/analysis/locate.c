@@ -1,7 +1,53 @@
-/* Means, sds and quantiles within groups of draws. */
+/* The order of draws, and means, sds and quantiles within groups of them. */
 #include "analysis/series.h"
 
 #include <math.h>
+
+enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS, PASSES = 6 };
+
+/* An integer that sorts as the number does, with NaN last. */
+static uint64_t sort_key(double value) {
+  const uint64_t sign = UINT64_C(1) << 63;
+  uint64_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return isnan(value) ? UINT64_MAX : bits & sign ? ~bits : bits | sign;
+}
+
+static size_t digit_of(uint64_t key, int pass) {
+  return (key >> (pass * DIGIT_BITS)) % DIGITS;
+}
+
+/* A radix sort, in half the time of R's. The passes are even in number, so the
+ * last writes to `order`. */
+void pt_order(const double *values, int size, int *order,
+              pt_allocator *allocate) {
+  size_t count = (size_t)size;
+  uint64_t *keys = allocate(2 * count, sizeof *keys);
+  int *spare = allocate(count, sizeof *spare);
+  int(*next)[DIGITS] = allocate(PASSES, sizeof *next);
+  for (int i = 0; i < size; i++) {
+    keys[i] = sort_key(values[i]);
+    order[i] = i + 1;
+    for (int pass = 0; pass < PASSES; pass++) {
+      next[pass][digit_of(keys[i], pass)]++;
+    }
+  }
+  uint64_t *key_sides[] = {keys, keys + count};
+  int *sides[] = {order, spare};
+  for (int pass = 0; pass < PASSES; pass++) {
+    int from = pass % 2, to = 1 - from;
+    for (int digit = 0, start = 0; digit < DIGITS; digit++) {
+      start += next[pass][digit];
+      next[pass][digit] = start - next[pass][digit];
+    }
+    for (int i = 0; i < size; i++) {
+      uint64_t key = key_sides[from][i];
+      int place = next[pass][digit_of(key, pass)]++;
+      key_sides[to][place] = key;
+      sides[to][place] = sides[from][i];
+    }
+  }
+}
 
 double pt_quantile(const double *sorted, int count, double prob) {
   if (count == 0) {

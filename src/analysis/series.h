@@ -12,6 +12,10 @@ typedef struct {
   const int *order;
 } pt_series;
 
+/* Writes the `order` of `size` values. */
+void pt_order(const double *values, int size, int *order,
+              pt_allocator *allocate);
+
 /* Draws belong to groups from 1 to `count`; any other number leaves one out.
  * With no `labels`, all are in the first. */
 typedef struct {

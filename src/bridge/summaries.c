@@ -30,6 +30,14 @@ static SEXP with_missing(SEXP numbers) {
   return numbers;
 }
 
+SEXP pt_r_order(SEXP x) {
+  pt_require(TYPEOF(x) == REALSXP && XLENGTH(x) < INT_MAX / 2, "draws");
+  SEXP order = PROTECT(Rf_allocVector(INTSXP, XLENGTH(x)));
+  pt_order(REAL(x), LENGTH(x), INTEGER(order), pt_allocate);
+  UNPROTECT(1);
+  return order;
+}
+
 /* `request` has the `probs`, the `count` of groups, and any `labels`. Returns a
  * column for each group. */
 SEXP pt_r_locate(SEXP x, SEXP order, SEXP request) {

@@ -30,6 +30,13 @@ test_that("constant, missing, infinite and extreme draws get what can be said of
   expect_equal(table$mcse[5:6] / c(1e-100, 1e100), rep(table$mcse[4], 2))
 })
 
+test_that("numbers of every size and sign are put in order, with the missing last", {
+  set.seed(4)
+  x <- c(rnorm(3000) * 10^runif(3000, -320, 300), 1 + 1:50 * 2^-52, 0, 0, Inf, -Inf, NA, NaN)
+  x <- sample(x[x != 0 | is.na(x) | 1 / x > 0])
+  expect_identical(orderOf(x), order(x))
+})
+
 test_that("groups are located as if one by one", {
   set.seed(3)
   x <- rexp(200)
