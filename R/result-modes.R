@@ -232,6 +232,6 @@ weightErrors <- function(labels, count) {
   }, numeric(blocks * count))
   vapply(seq_len(count), function(k) {
     series <- shares[(k - 1) * blocks + seq_len(blocks), , drop = FALSE]
-    if (all(series == series[1])) 0 else suppressWarnings(posterior::mcse_mean(series))
+    if (all(series == series[1])) 0 else stats::sd(series) / sqrt(mixingOf(series)[["essMean"]])
   }, 0)
 }

@@ -84,18 +84,17 @@ summary.paratemp_fit <- function(object, ..., probs = c(0.05, 0.95), parameters 
 # Each variable is read and sorted once, for both tables.
 summariseVariables <- function(fit, modes, columns, probs) {
   runs <- sampledRuns(fit)
-  draws <- lapply(runs, columnDraws, fit$problem, columns)
-  counts <- vapply(draws, nrow, 0)
+  readers <- lapply(runs, columnReader, fit$problem)
+  counts <- vapply(runs, countKept, 0)
   long <- counts >= max(counts) / 2
   rows <- min(counts[long])
   # As in drawsArray(), which runs of unequal length need.
   chains <- outer(seq_len(rows), (cumsum(counts) - counts)[long], `+`)
-  draws <- if (length(draws) == 1) draws[[1]] else do.call(rbind, draws)
   circles <- variableCircles(fit$problem, max(columns))[columns]
   scores <- normalScores(rows, sum(long))
   labels <- as.integer(unlist(modes$labels))
   found <- lapply(seq_along(columns), function(j) {
-    x <- draws[, j]
+    x <- unlist(lapply(readers, function(read) read(columns[j])))
     ranks <- orderOf(x)
     circle <- circles[[j]]
     byMode <- if (!is.null(modes)) locate(x, circle, probs, labels, length(modes$peaks), ranks)

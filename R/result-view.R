@@ -22,13 +22,11 @@ derivedColumns <- function(fit) {
   setdiff(seq_along(variableNames(fit)), c(parameterColumns(fit$problem), fixed))
 }
 
-columnDraws <- function(run, problem, columns, rows = seq_len(countKept(run))) {
-  count <- length(reportedNames(problem))
-  derived <- columns > count
-  draws <- zeros(length(rows), length(columns))
-  draws[, !derived] <- reportedDraws(run, problem, 1, rows)[, columns[!derived]]
-  if (any(derived)) draws[, derived] <- run$record$derived[rows, columns[derived] - count, 1]
-  draws
+# A function from a variable's number to its draws, so that derived values are not copied whole.
+columnReader <- function(run, problem, rows = seq_len(countKept(run))) {
+  reported <- reportedDraws(run, problem, 1, rows)
+  count <- ncol(reported)
+  function(j) if (j <= count) reported[, j] else run$record$derived[rows, j - count, 1]
 }
 
 viewedRows <- function(columns) max(viewing$fewestRows, viewing$numbers %/% length(columns))
@@ -40,7 +38,7 @@ viewDraws <- function(fit, modes, columns, most = viewedRows(columns)) {
   rows <- lapply(counts, function(count) spread(count, ceiling(most * count / sum(counts))))
   labels <- Map(`[`, modes$labels %||% lapply(counts, rep, x = 1L), rows)
   draws <- do.call(rbind, Map(function(run, rows, labels) {
-    draws <- columnDraws(run, fit$problem, columns, rows)
+    draws <- matrix(vapply(columns, columnReader(run, fit$problem, rows), 1 * rows), length(rows))
     if (is.null(modes$pivots)) {
       return(draws)
     }
