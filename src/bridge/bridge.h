@@ -137,6 +137,7 @@ SEXP pt_r_outline(SEXP object, SEXP skipped);
 SEXP pt_r_mixture_heights(SEXP model, SEXP points);
 SEXP pt_r_relabelled_sums(SEXP model, SEXP points, SEXP laws);
 SEXP pt_r_ks(SEXP grid, SEXP reference, SEXP tolerance);
+SEXP pt_r_order(SEXP x);
 SEXP pt_r_locate(SEXP x, SEXP order, SEXP request);
 SEXP pt_r_mixing(SEXP x, SEXP order, SEXP scores);
 SEXP pt_r_nearest_images(SEXP points, SEXP request);
