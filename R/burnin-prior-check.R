@@ -57,7 +57,8 @@ driftScores <- function(block, evaluator, sample, centre, widths) {
     rbind(place, place^2, colSums(place), colSums(place^2), height)
   }
   before <- statistics(sample$points, sample$heights)
-  steps <- stats::rnorm(length(block) * length(sample$heights)) * widths[block] / sqrt(length(block))
+  size <- length(block)
+  steps <- stats::rnorm(size * length(sample$heights)) * widths[block] / sqrt(size)
   drift <- 0
   for (side in c(-1, 1)) {
     moved <- sample$points

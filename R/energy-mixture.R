@@ -98,22 +98,21 @@ allocationSums <- function(model, points) {
     mean <- points[1:k, m]
     precision <- points[k + 1:k, m]
     gaps <- outer(mean, y, function(mean, y) y - mean)
-    odds <- log(points[2 * k + 1:k, m] * sqrt(precision)) - precision * (gaps^2 + model$rounding) / 2
+    squares <- gaps^2 + model$rounding
+    odds <- log(points[2 * k + 1:k, m] * sqrt(precision)) - precision * squares / 2
     # The greatest of the log odds plus Gumbel noise is a draw.
     member <- outer(1:k, max.col(t(odds - log(stats::rexp(length(odds)))), "first"), "==")
     count <- rowSums(member)
     shift <- rowSums(member * gaps) / pmax(count, 1)
     rbind(
       count = count, average = mean + shift, precision = precision,
-      squares = rowSums(member * (gaps^2 + model$rounding)),
+      squares = rowSums(member * squares),
       rate = stats::rgamma(1, model$g + k * model$alpha, model$h + sum(precision))
     )
   }))
 }
 
-# The order matches pt_component_law.
-kernelFields <- c("centre", "sharpness", "shape", "rate", "alpha", "logConstant")
-
+# A column for each law, with the rows in the order of pt_component_law.
 componentLaws <- function(share, model, allocated) {
   count <- share * allocated["count", ]
   information <- count * allocated["precision", ]
@@ -124,7 +123,7 @@ componentLaws <- function(share, model, allocated) {
   alpha <- model$delta + count
   logConstant <- log(sharpness / (2 * pi)) / 2 + shape * log(rate) - lgamma(shape) - lgamma(alpha) +
     lgamma(model$k * model$delta + share * length(model$y)) / model$k
-  do.call(rbind, mget(kernelFields))
+  rbind(centre, sharpness, shape, rate, alpha, logConstant)
 }
 
 logProposal <- function(model, laws, points) {

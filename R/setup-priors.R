@@ -129,8 +129,8 @@ survivesFixing <- function(problem) {
   }
   crossed <- draws
   crossed[fixed, ] <- draws[fixed, c(2:ncol(draws), 1)]
-  heights <- unboundedPriorHeights(problem, cbind(draws, crossed, withFixedValues(transform, draws)))
-  heights <- matrix(heights, ncol = 3)
+  points <- cbind(draws, crossed, withFixedValues(transform, draws))
+  heights <- matrix(unboundedPriorHeights(problem, points), ncol = 3)
   nextOf <- function(x) c(x[-1], x[1])
   # One value of the fixed parameters, beside two of the others.
   changes <- cbind(nextOf(heights[, 1] - heights[, 3]), heights[, 2] - heights[, 3])
@@ -183,7 +183,7 @@ priorHints <- function(problem, count) {
 }
 
 # Draws go on, in batches of this many numbers, until the mass is known this well.
-priorCounting <- list(se = 0.001, batch = 1e5, mostNumbers = 2e7, mostInR = 1e5)
+priorCounting <- list(se = 0.001, batch = 1e5, mostNumbers = 2e7, mostInR = 4e4)
 
 # The log mass of a priors() within its problem, on the own scale, and its `se`. NULL if its density
 # must tell. Where it can, that also serves for a user's own laws, which may lack their constants.
@@ -203,7 +203,7 @@ massInside <- function(priors, problem) {
     return(list(logZ = 0, se = 0))
   }
   most <- if (priors$inC) priorCounting$mostNumbers else priorCounting$mostInR
-  count <- ceiling(priorCounting$batch / priors$dim)
+  count <- ceiling(min(priorCounting$batch, most) / priors$dim)
   own <- ownProblem(problem)
   inside <- drawn <- 0
   repeat {

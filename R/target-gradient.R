@@ -14,8 +14,8 @@
 #'
 #' In a [bayesTarget()], wrap the likelihood and the prior each in its own
 #' `withGradient()`. Wrapping the whole gives the likelihood its gradient. [priors()]
-#' brings its own. Any other prior without one is differenced, at two calls of it for each parameter. A likelihood
-#' without one is sampled without gradients.
+#' brings its own. Any other prior without one is differenced, at two calls of it for
+#' each parameter. A likelihood without one is sampled without gradients.
 #'
 #' Compiled code brings its own: see [compiledTarget()] and [registeredTarget()].
 #' The built-in targets use theirs from 50 parameters up, if they are smooth;

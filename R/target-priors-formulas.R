@@ -97,8 +97,9 @@ argumentFunction <- function(codes, places, scope) {
   parameters <- parametersIn(quoted, places)
   others <- Filter(function(name) exists(name, scope), setdiff(variablesIn(quoted), parameters))
   kept <- list2env(mget(as.character(others), scope, inherits = TRUE), parent = scope)
-  picks <- lapply(parameters, function(name) bquote(.(as.name(name)) <- .point[.(places[[name]])]))
-  as.function(c(alist(.point = ), as.call(c(as.name("{"), picks, quoted))), kept)
+  pick <- function(name) call("<-", as.name(name), call("[", as.name(".point"), places[[name]]))
+  body <- as.call(c(as.name("{"), lapply(parameters, pick), quoted))
+  as.function(list(.point = NULL, body), kept)
 }
 
 # Bounds on an argument that is a constant or a parameter.

@@ -173,7 +173,7 @@ needsOneByOne <- function(law, values, term, name) {
   apart <- if (!law$joint) ifPossible(lawHeights(c(law, oneByOne = TRUE), x, values))
   fits <- length(together) == if (law$joint) 1 else term$size
   if (!fits && is.null(apart)) {
-    abort("argument", "`", name, "` must give one density for each draw, not ", describe(together), ".")
+    abort("argument", "`", name, "` must give one density a draw, not ", describe(together), ".")
   }
   !is.null(apart) && !(fits && isTRUE(all.equal(together, apart)))
 }

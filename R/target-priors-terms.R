@@ -2,7 +2,8 @@
 #
 # Every term has its `text`, the `first` and the `size` of its positions, the positions of its
 # `parents`, and whether its members are `alike`: independent, with one law. One that C knows has a
-# `law`, with the fields that src/bridge/priors.c reads. Any other has `inR`: see R/target-priors-r.R.
+# `law`, with the fields that src/bridge/priors.c reads. Any other has `inR`, which
+# R/target-priors-r.R describes.
 
 isInC <- function(term) !is.null(term[["law"]])
 
@@ -111,7 +112,8 @@ termBox <- function(read, support, made, size) {
   lower <- rep_len(pmax(support$lower, ranges$lower$lower), size)
   upper <- rep_len(pmin(support$upper, ranges$upper$upper), size)
   whole <- identical(support$kind, "integer")
-  box <- list(lower = if (whole) ceiling(lower) else lower, upper = if (whole) floor(upper) else upper)
+  box <- list(lower = lower, upper = upper)
+  if (whole) box <- list(lower = ceiling(lower), upper = floor(upper))
   empty <- which(box$lower > box$upper | (box$lower == box$upper & !whole))
   if (length(empty) > 0) {
     abort("argument", "nothing lies from ", lower[empty[1]], " up to ", upper[empty[1]], ".")
@@ -154,13 +156,13 @@ checkTrial <- function(term, read, points, made) {
   heights <- termLogDensity(term, points[, drawn, drop = FALSE])
   if (mean(heights == -Inf) > 1 / 2) {
     abort(
-      "argument", "`", read$law$name, "` has no density at its own draws. Check its arguments, and ",
-      "that it gives a log only when asked by `log = TRUE`."
+      "argument", "`", read$law$name, "` has no density at its own draws. Check its arguments, ",
+      "and that it gives a log only when asked by `log = TRUE`."
     )
   }
 }
 
-# Whether a vague parent has rounded an argument to 0 or infinity, which is no fault of the model's.
+# Whether a vague parent has rounded an argument to 0 or infinity, which is not the model's fault.
 hasOverflowed <- function(moving, term, made) {
   wholes <- unlist(lapply(made$groups, function(group) if (group$kind == "integer") group$members))
   sizes <- abs(as.double(unlist(Filter(is.numeric, moving))))

@@ -14,8 +14,8 @@
 #' Priors, said once
 #'
 #' Declares parameters and their prior by formulas in R's own distributions. Give
-#' the result to [bayesTarget()] as its `logPrior`. It supplies the parameters'
-#' names, bounds and types, the normalised density, its gradient and a sampler, so
+#' the result to [bayesTarget()] as its `logPrior`. It supplies the names, bounds
+#' and types of the parameters, the normalised density, its gradient and a sampler, so
 #' the call to [paralleltemperingReal()] needs nothing else.
 #'
 #' `tau ~ dexp(1)` declares `tau`, and `b[3] ~ dnorm(0, tau)` declares `b1`, `b2`

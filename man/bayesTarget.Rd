@@ -7,13 +7,16 @@
 bayesTarget(logLikelihood, logPrior, samplePrior = NULL)
 }
 \arguments{
-\item{logLikelihood, logPrior}{Functions of the parameter vector that return
-one number, or targets from \code{\link[=compiledTarget]{compiledTarget()}} or \code{\link[=registeredTarget]{registeredTarget()}}.
-Each function gets those arguments in the sampler's \code{...} that it takes.
-The prior need not be normalised.}
+\item{logLikelihood}{A function of the parameter vector that returns one number,
+or a target from \code{\link[=compiledTarget]{compiledTarget()}} or \code{\link[=registeredTarget]{registeredTarget()}}. A function gets
+those arguments in the sampler's \code{...} that it takes.}
+
+\item{logPrior}{The result of \code{\link[=priors]{priors()}}; or a log density like \code{logLikelihood},
+which need not be normalised.}
 
 \item{samplePrior}{A function of no arguments that returns one draw from the
-prior, or \code{NULL}. Its names, if any, name the parameters.}
+prior; or \code{NULL}, as it must be beside \code{\link[=priors]{priors()}}. Its names, if any, name the
+parameters.}
 }
 \value{
 A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and its kin.
@@ -21,22 +24,32 @@ A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and 
 \description{
 Level \eqn{l} samples \eqn{p(x) L(x)^{1/T_l}}. Hot levels then stay proper
 whenever the prior is, and the likelihood is never called where the prior is
-zero. With \code{samplePrior} the automatic ladder ends at the prior itself,
-which supplies fresh starts. The \code{\link[=evidence]{evidence()}} is then checked by a second method,
+zero. With \code{\link[=priors]{priors()}} or a \code{samplePrior} the automatic ladder ends at the prior
+itself, which supplies fresh starts. The \code{\link[=evidence]{evidence()}} is then checked by a second method,
 and \code{logPrior} need not be normalised.
 }
 \details{
 A run tests \code{samplePrior} against \code{logPrior} before it starts, and stops if
-they clearly disagree.
+they clearly disagree. It notices a scale that is 15\% off, but may miss 5\%.
+
+A sampler draws from the whole prior. So where other parameters depend on a fixed
+one, its draws are not the model's. They then only suggest starts, and the ladder
+need not end at the prior.
 }
 \examples{
 target <- bayesTarget(
   logLikelihood = function(x) dnorm(4, x^2, 0.5, log = TRUE),
-  logPrior = function(x) dnorm(x, 0, 3, log = TRUE),
-  samplePrior = function() c(root = rnorm(1, 0, 3))
+  logPrior = priors(root ~ dnorm(0, 3))
 )
 fit <- paralleltemperingReal(target, n = 4000, seed = 1)
 evidence(fit)
+
+# The same prior by hand.
+byHand <- bayesTarget(
+  logLikelihood = function(x) dnorm(4, x^2, 0.5, log = TRUE),
+  logPrior = function(x) dnorm(x, 0, 3, log = TRUE),
+  samplePrior = function() c(root = rnorm(1, 0, 3))
+)
 }
 \seealso{
 Other targets: 
@@ -44,6 +57,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},

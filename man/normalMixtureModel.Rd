@@ -54,6 +54,8 @@ components, so a good run visits them evenly, and the raw means are all alike.
 \code{\link[=relabel]{relabel()}} sorts each draw's components by mean. \code{plot()} draws the fitted
 density over the data.
 
+To choose \code{k}, fit several and give them to \code{\link[=compareEvidence]{compareEvidence()}}.
+
 With well-separated clusters the energy jumps at one temperature, few states
 cross it, and the run warns. Relabelled summaries are then still sound if
 independent \code{runs} agree.

@@ -30,9 +30,9 @@ The gradient is checked against differences near the first start. A wrong one
 is an error that names the parameter.
 
 In a \code{\link[=bayesTarget]{bayesTarget()}}, wrap the likelihood and the prior each in its own
-\code{withGradient()}. Wrapping the whole gives the likelihood its gradient. A prior
-without one is differenced, at two calls of it for each parameter. A likelihood
-without one is sampled without gradients.
+\code{withGradient()}. Wrapping the whole gives the likelihood its gradient. \code{\link[=priors]{priors()}}
+brings its own. Any other prior without one is differenced, at two calls of it for
+each parameter. A likelihood without one is sampled without gradients.
 
 Compiled code brings its own: see \code{\link[=compiledTarget]{compiledTarget()}} and \code{\link[=registeredTarget]{registeredTarget()}}.
 The built-in targets use theirs from 50 parameters up, if they are smooth;
@@ -66,6 +66,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},

@@ -46,12 +46,13 @@ share's lies nearer to its mean than to its highest density.
 \item An \strong{ordered} group increases strictly, in the order given. Its members may
 be integers, such as change points. The prior is normalised over ordered
 values, so \code{samplePrior} must return those: for independent, like priors,
-\code{\link[=sort]{sort()}} the draws.
+\code{\link[=sort]{sort()}} the draws. \code{\link[=priors]{priors()}} does that itself.
 }
 
 To hold a parameter \strong{fixed}, give the sampler the same \code{lower} and \code{upper}
-for it. That needs no \code{withParameters()}. The \code{\link[=evidence]{evidence()}} is then that of the
-model with this value, and \code{covariances} leave the parameter out.
+for it. That needs no \code{withParameters()}. The draws and the \code{\link[=evidence]{evidence()}} are then
+those of the model with this value: the others have their prior given it, within
+any order or simplex. \code{covariances} leave the parameter out.
 }
 \examples{
 wind <- withParameters(function(angle) 20 * cos(angle - 0.05), periodic = 1)
@@ -77,6 +78,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},

@@ -9,7 +9,7 @@
 enum { PT_MOST_RELABELLED = 12 };
 
 /* A law for one component: a normal mean, a gamma precision, and its power in a
- * Dirichlet law of the weights. The order matches `kernelFields` in R. */
+ * Dirichlet law of the weights. componentLaws() in R keeps this order. */
 typedef struct {
   double centre, sharpness, shape, rate, alpha, log_constant;
 } pt_component_law;

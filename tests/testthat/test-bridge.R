@@ -62,15 +62,16 @@ test_that("each kind of parameter has its integral, by leaps and by new proposal
   # What each prior lacks of its constant.
   masses <- c(
     periodic = log(2 * pi), integer = log(54), simplex = logBeta(c(0.5, 2, 1)),
-    ordered = -log(2), fixed = 0
+    ordered = -log(2), fixed = 0, fixedParent = dexp(2, log = TRUE)
   )
   for (kind in names(kindCases)) {
     case <- jointCase(kindCases[kind])
     start <- withSeed(1, case$target$samplePrior())
     start[names(case$lower)[case$lower == case$upper]] <- 2
+    fixes <- startsWith(kind, "fixed")
     case$target <- with(kindCases[[kind]], do.call(withParameters, c(
-      function(x) likelihood(x) + if (kind %in% c("simplex", "fixed")) prior(x) else 0,
-      if (kind != "fixed") declare
+      function(x) likelihood(x) + if (kind == "simplex" || fixes) prior(x) else 0,
+      if (!fixes) declare
     )))
     for (leaps in c(TRUE, FALSE)) {
       fit <- quiet(

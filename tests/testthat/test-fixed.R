@@ -79,7 +79,7 @@ test_that("a user's sampler stays exact only where nothing depends on the fixed 
   expect_true(isExact(function(x) -x[1] - x[2]^2 / 2, function() c(rexp(1), rnorm(1))))
   expect_true(isExact(scaled, function() c(2, rnorm(1, 0, 2))))
   expect_false(isExact(scaled, function() rexp(1) * c(1, rnorm(1))))
-  expect_false(isExact(function(x) if (x[2] < x[1]) 0 else -Inf, function() 3 * sort(runif(2))[2:1]))
+  expect_false(isExact(function(x) log(x[2] < x[1]), function() 3 * sort(runif(2))[2:1]))
   expect_false(isExact(
     function(x) -x[1] - (x[2] - x[1] / 1000)^2 / 2, function() rexp(1) * c(1, 1e-3) + c(0, rnorm(1))
   ))
@@ -130,7 +130,7 @@ test_that("a sampler that is a little wrong is refused, and an awkward right one
   spiked <- function(x) log(0.9 * dnorm(x, 0, 1e-3) + 0.1 * dnorm(x, 0, 10))
   for (seed in 1:2) {
     expect_match(samplerFault(normal(1.15), function() rnorm(1), seed), "does not draw from")
-    expect_match(samplerFault(normal(replace(rep(1, 20), 7, 1.3)), function() rnorm(20), seed), "x7")
+    expect_match(samplerFault(normal(1 + 0.3 * (1:20 == 7)), function() rnorm(20), seed), "x7")
     leaning <- function(x) -(x[, 1]^2 + x[, 2]^2 - x[, 1] * x[, 2]) / 1.5
     expect_match(samplerFault(leaning, function() rnorm(2), seed), "does not draw from")
     expect_null(samplerFault(normal(1:20), function() rnorm(20, 0, 1:20), seed))
@@ -138,7 +138,8 @@ test_that("a sampler that is a little wrong is refused, and an awkward right one
       v <- rnorm(1, 0, 3)
       c(v, rnorm(1, 0, exp(v)))
     }, seed))
-    expect_null(samplerFault(spiked, function() rnorm(1, 0, if (runif(1) < 0.9) 1e-3 else 10), seed))
-    expect_null(samplerFault(function(x) dgamma(x, 0.01, log = TRUE), function() rgamma(1, 0.01), seed, 0))
+    expect_null(samplerFault(spiked, function() rnorm(1, 0, sample(c(rep(1e-3, 9), 10), 1)), seed))
+    vague <- function(x) dgamma(x, 0.01, log = TRUE)
+    expect_null(samplerFault(vague, function() rgamma(1, 0.01), seed, lower = 0))
   }
 })

@@ -267,11 +267,12 @@ test_that("a faulty formula is shown in its error", {
   refused <- function(pattern, ...) {
     formulas <- list(...)
     error <- expectRefusal(priors(formulas), pattern)
-    expect_true(any(vapply(formulas, function(f) grepl(deparse1(f), error$message, fixed = TRUE), NA)))
+    shown <- vapply(formulas, function(f) grepl(deparse1(f), error$message, fixed = TRUE), NA)
+    expect_true(any(shown))
   }
   refused("no law.*Did you mean `dnorm`", a ~ dnormal(0, 1))
   refused("Did you mean `dnorm`", a ~ rnorm(0, 1))
-  refused("no `rdrop`|no `rrop`", a ~ drop(1))
+  refused("no `rrop`", a ~ drop(1))
   refused("`b` is not declared yet.*cycle", a ~ dnorm(b, 1), b ~ dnorm(a, 1))
   refused("`a` is not declared yet", a ~ dexp(a))
   refused("impossible with mean = 0, sd = -1", a ~ dnorm(0, -1))
