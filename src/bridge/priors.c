@@ -67,6 +67,7 @@ static void read_term(pt_term *term, SEXP list, int dim) {
                  (term->law &&
                   (!term->truncated || masses > 0 || term->law->log_tail)),
              "law");
+  pt_prepare_term(term);
   term->settled = pt_flag(list, "settled");
   if (pt_length(list, "sorted") > 0) {
     term->sorted = pt_arrays(pt_field(list, "sorted"), &term->sorted_count);

@@ -153,6 +153,20 @@ static void pull_mass(const pt_term *term, const double *x, int i, double *v,
   }
 }
 
+PT_INLINE bool has_constant_law(const pt_term *term) {
+  return is_constant(term->arguments[PT_FIRST]) &&
+         is_constant(term->arguments[PT_SECOND]);
+}
+
+void pt_prepare_term(pt_term *term) {
+  term->constant = NAN;
+  if (term->law && term->width == 1 && has_constant_law(term)) {
+    term->constant = term->law->constant(
+        term->arguments[PT_FIRST].steps->operand.values[0],
+        term->arguments[PT_SECOND].steps->operand.values[0], NULL);
+  }
+}
+
 /* Members `from` to `to` share their arguments, and so their constant. */
 static double alike_members(const pt_priors *priors, const pt_term *term,
                             const double *x, int from, int to,
@@ -161,10 +175,11 @@ static double alike_members(const pt_priors *priors, const pt_term *term,
   double v[PT_ARGUMENT_COUNT], sum = 0, count = 0;
   pt_slopes slopes = {0, 0, 0}, shared = {0, 0, 0};
   read_arguments(term, x, from, v);
-  bool moves = gradient && !(is_constant(term->arguments[PT_FIRST]) &&
-                             is_constant(term->arguments[PT_SECOND]));
+  bool moves = gradient && !has_constant_law(term);
   double constant =
-      law->constant(v[PT_FIRST], v[PT_SECOND], moves ? &shared : NULL);
+      isnan(term->constant)
+          ? law->constant(v[PT_FIRST], v[PT_SECOND], moves ? &shared : NULL)
+          : term->constant;
   if (term->truncated && isfinite(constant)) {
     constant -= term->log_mass.length > 0 ? member_of(term->log_mass, from)
                                           : log_mass_at(law, v);

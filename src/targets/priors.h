@@ -53,6 +53,7 @@ typedef struct {
   int first, size;
   int width; /* the length of its longest argument */
   pt_formula arguments[PT_ARGUMENT_COUNT];
+  double constant; /* the law's, if it is always the same; or NaN */
   bool truncated;
   pt_array log_mass; /* within the truncation; empty if parameters move it */
   bool settled;      /* every parameter in its arguments is held */
@@ -72,6 +73,9 @@ typedef struct pt_priors {
   void (*host_draw)(const struct pt_priors *self, pt_rng *rng, double *x);
   void *host;
 } pt_priors;
+
+/* Works out a term's `constant`, once the rest of it is filled in. */
+void pt_prepare_term(pt_term *term);
 
 /* The normalised log density: -Inf outside the support, +Inf on a pole, and
  * never NaN. A simplex's is a density of all its shares but one. */
