@@ -5,6 +5,9 @@ distinctRules <- list(
   draws = 1000, leastPresence = 0.05,
   # Tables and checks read this many draws.
   read = 40000,
+  # A site is a component if it is this narrow, beside the prior, in more than its amount: faint
+  # components may lie anywhere.
+  narrow = 1 / 5,
   # Where components fall independently, at most 37% of draws have just one. A broad site with one
   # in more than this share is therefore a component too.
   single = 0.6,
@@ -32,7 +35,7 @@ componentCatalogue <- function(fit) {
   block <- fit$problem$model$component
   cloud <- drawnComponents(fit, distinctRules$draws)
   sites <- findSites(cloud, fit$problem$model)
-  sites <- sites[vapply(sites, isDistinct, TRUE, cloud, block)]
+  sites <- sites[vapply(sites, isDistinct, TRUE, cloud, fit$problem$model)]
   strays <- max(length(cloud$draw) / cloud$draws - sum(pluck(sites, "presence")), 1 / cloud$draws)
   whole <- joinedSites(sites, siteOdds(sites, strays, cloud, block)$site, cloud, block)
   catalogue <- list(sites = sites, strays = strays, number = whole, block = block)
@@ -73,9 +76,12 @@ asChains <- function(x, counts) {
   matrix(x[outer(seq_len(min(counts[long])), (cumsum(counts) - counts)[long], `+`)], ncol = sum(long))
 }
 
-isDistinct <- function(site, cloud, block) {
+isDistinct <- function(site, cloud, model) {
+  block <- model$component
+  widths <- (site$sd / block$spread)[shapeCoordinates(model)]
   near <- which(siteDistances(site, cloud$points, block) <= siteReach(block$size))
-  isNarrow(site, block) || mean(tabulate(cloud$draw[near], cloud$draws) == 1) > distinctRules$single
+  any(widths < distinctRules$narrow) ||
+    mean(tabulate(cloud$draw[near], cloud$draws) == 1) > distinctRules$single
 }
 
 # Each component's likeliest `site`, or NA where the rest, spread as the prior is, are likelier.

@@ -8,10 +8,15 @@ blendRules <- list(
   leastPresence = 0.2, most = 3
 )
 
+shapeCoordinates <- function(model) {
+  size <- model$component$size
+  if (size > 1) setdiff(seq_len(size), model$amount$at) else 1
+}
+
 # Squared distances in sds, without the amount: two halves lie far from the whole in that alone.
 shapeDistances <- function(site, cloud, model) {
   block <- model$component
-  shape <- if (block$size > 1) setdiff(seq_len(block$size), model$amount$at) else 1
+  shape <- shapeCoordinates(model)
   offsets <- offsetsFrom(site$centre, cloud$points, block) / site$sd
   replace(colSums(offsets[shape, , drop = FALSE]^2), !is.finite(colSums(offsets)), Inf)
 }

@@ -2,9 +2,9 @@
 # src/spaces/components.h says how C uses it. It only shapes proposals.
 
 # Each kind's share of the moves. The count is the slowest to mix, so gets the most. Blends take
-# their share from the jumps'.
+# their share from the jumps'. That of the shared parameters grows with their number.
 componentTurns <- c(
-  jump = 0.66, split = 0.04, blend = 0, redraw = 0.05, refine = 0.12, walk = 0.05, shared = 0.08
+  jump = 0.66, split = 0.04, blend = 0, redraw = 0.05, refine = 0.12, walk = 0.05, shared = 0.04
 )
 
 componentLearning <- list(
@@ -26,8 +26,9 @@ componentLearning <- list(
   # The count changes once in several moves, so the cold level makes this many more than the
   # others: one for each of them, which at most doubles the cost.
   leastColdMoves = 10,
-  # If under this share of the count's draws would still be effective, iterations grow.
-  effectiveShare = 0.08, mostScans = 4
+  # If under this share of the draws would still be effective, iterations grow, up to this many
+  # moves. That keeps a default run under a minute, for most likelihoods.
+  effectiveShare = 0.2, mostMoves = c(closure = 50, compiled = 120)
 )
 
 startComponentMoves <- function(run, setup) {
@@ -37,7 +38,7 @@ startComponentMoves <- function(run, setup) {
   run$chain$moves$model$extraRounds <- 0
   run$extraStages <- list(tune = rules$forgoneTuning)
   traces <- fitTraces(zeros(model$component$size, 0), model$component)
-  run <- withLessons(run, list(strays = 1, traces = traces))
+  run <- withLessons(run, model, list(strays = 1, traces = traces))
   withPool(withIterationLength(run, 1), model, if (length(run$plan) > 0) size else 0)
 }
 
@@ -55,11 +56,15 @@ withIterationLength <- function(run, scans) {
   run
 }
 
-# The scans that an iteration needs, from the `counts` of the last round in order.
-neededScans <- function(run, counts) {
+# The scans that an iteration needs, from the last round's `states` in order.
+neededScans <- function(run, model, states) {
   rules <- componentLearning
-  slowness <- run$stage$length * rules$effectiveShare / effectiveSize(cbind(counts))
-  if (is.na(slowness)) 1 else clamp(ceiling(slowness), 1, rules$mostScans)
+  sizes <- apply(states[seq_along(model$names), , drop = FALSE], 1, function(x) {
+    effectiveSize(cbind(x))
+  })
+  needed <- run$stage$length * rules$effectiveShare / min(sizes, Inf, na.rm = TRUE)
+  moves <- rules$mostMoves[[if (model$likelihood$kind == "closure") "closure" else "compiled"]]
+  max(1, min(ceiling(needed), moves %/% movesPerIteration(run)))
 }
 
 adaptComponentMoves <- function(run, setup) {
@@ -74,15 +79,17 @@ adaptComponentMoves <- function(run, setup) {
     })
     lessons <- componentLessons(model, states)
     run <- withExtraRound(run, setup, unseenSites(lessons$sites, move$known, model$component))
-    run <- withLessons(run, lessons)
+    run <- withLessons(run, model, lessons)
   }
   if (length(run$plan) > 0) {
     run$chain$moves$model$earlier <- states[, spread(ncol(states), ncol(move$pool)), drop = FALSE]
     return(withPool(withIterationLength(run, 1), model, ncol(move$pool)))
   }
   run$chain$moves$model[c("earlier", "known")] <- NULL
-  free <- hasTimeToTune(setup) && callCap(setup) == Inf
-  withPool(withIterationLength(run, if (free) neededScans(run, fresh[1, ]) else 1), model, 0)
+  if (hasTimeToTune(setup) && callCap(setup) == Inf) {
+    run <- withIterationLength(run, neededScans(run, model, fresh))
+  }
+  withPool(run, model, 0)
 }
 
 # What states, in the order of time, show. `strays` is the mean number of components outside the
@@ -133,7 +140,7 @@ sharedSites <- function(block, states) {
   if (block$size > 0 && ncol(points) >= siteRules$fewestPoints) list(fitSite(points, block))
 }
 
-withLessons <- function(run, lessons) {
+withLessons <- function(run, model, lessons) {
   rules <- componentLearning
   sites <- lessons[["sites"]]
   blend <- function(name) lapply(lessons[["blends"]], `[[`, name)
@@ -149,6 +156,7 @@ withLessons <- function(run, lessons) {
   hot[1] <- max(1, sum(hot)) * rules$hotShareOfPrior / (1 - rules$hotShareOfPrior)
   blends <- pmax(rules$perBlend * vapply(blend("filled"), prod, 0), rules$leastWeight)
   turns <- componentTurns
+  turns[["shared"]] <- min(turns[["shared"]] * (1 + model$shared$size), turns[["jump"]])
   turns[c("jump", "blend")] <- turns[["jump"]] * proportions(c(sum(cold), sum(blends)))
   learned <- list(
     known = as.list(sites), beta = run$chain$beta[1], turns = cumsum(unname(turns)),

@@ -3,11 +3,12 @@
 componentPlotting <- list(
   mostParameters = 8,
   # Narrow components need many bins, and few draws cannot fill them.
-  bins = c(30, 300), perBin = 50,
+  bins = c(30, 150), perBin = 100,
   # The share of the components at each end that may be left out, so that a tail hides nothing.
   tail = 0.001,
-  # A positive parameter gets a log axis if its median lies this near the low end.
-  skewed = 0.05
+  # A positive parameter gets a log axis if its median lies this near the low end, and it spans
+  # this factor: from its lower bound, or else between those ends.
+  skewed = 0.1, bounded = 30, unbounded = 1e4
 )
 
 componentsPlot <- function(fit, parameters = NULL) {
@@ -37,16 +38,21 @@ componentsPlot <- function(fit, parameters = NULL) {
     clamp(counts$probability + by * counts$se, 0, 1)
   })
   newPlot(data, x = "x", y = "y") +
+    # The outline shows a bar that is narrower than a pixel.
     ggplot2::geom_rect(
-      mapColumns(xmin = "left", xmax = "right", ymin = "base", ymax = "y", fill = "part")
+      mapColumns(
+        xmin = "left", xmax = "right", ymin = "base", ymax = "y", fill = "part", colour = "part"
+      ),
+      linewidth = 0.3
     ) +
     ggplot2::geom_linerange(mapColumns(ymin = "low", ymax = "high"), counts, na.rm = TRUE) +
     ggplot2::geom_point(data = counts, shape = 21, fill = "white") +
     ggplot2::facet_wrap("panel", scales = "free") +
     ggplot2::scale_fill_manual(
-      values = c(Distinct = safeColours[["blue"]], Other = safeColours[["orange"]]), guide = "none"
+      values = c(Distinct = safeColours[["blue"]], Other = safeColours[["orange"]]),
+      aesthetics = c("fill", "colour"), guide = "none"
     ) +
-    ggplot2::scale_x_continuous(labels = plainNumbers, breaks = roundBreaks) +
+    ggplot2::scale_x_continuous(breaks = roundBreaks) +
     ggplot2::labs(
       x = NULL, y = NULL, title = fitTitle(fit),
       subtitle = paste0(
@@ -67,8 +73,9 @@ componentBars <- function(j, cloud, block) {
     step <- ceiling((diff(ends) + 1) / rules$bins[2])
     edges <- seq(ends[1] - 0.5, ends[2] + step, by = step)
   } else {
-    if (ends[1] > 0 && stats::median(x) - ends[1] < rules$skewed * diff(ends) &&
-      ends[2] > ends[1] / rules$skewed^2) {
+    span <- if (block$lower[j] > 0) rules$bounded else rules$unbounded
+    skewed <- stats::median(x) - ends[1] < rules$skewed * diff(ends)
+    if (min(x) > 0 && skewed && ends[2] > span * ends[1]) {
       x <- log10(x)
       ends <- log10(ends)
       name <- paste0("log10(", name, ")")
@@ -83,8 +90,8 @@ componentBars <- function(j, cloud, block) {
   distinct <- heights(x[!is.na(cloud$label)])
   bars <- newTable(
     panel = paste("Components per unit of", name), x = edges[-1] - width / 2, width = width,
-    base = c(0 * distinct, distinct), y = c(distinct, heights(x)),
-    part = rep(c("Distinct", "Other"), each = length(distinct))
+    base = c(distinct, 0 * distinct), y = c(heights(x), distinct),
+    part = rep(c("Other", "Distinct"), each = length(distinct))
   )
   bars[bars$y > bars$base, ]
 }
