@@ -20,10 +20,14 @@
 #' * `print()` and [`summary()`][summary.paratemp_fit] give the posterior of the count,
 #'   and the *distinct components*: the places that hold one in at least 5% of the
 #'   draws, each with the probability that it does. Those that could be anywhere are
-#'   counted, but not listed.
+#'   counted, but not listed. The summary's `count` is a data frame of each `count`, its
+#'   `prior`, its `probability` and that one's Monte Carlo error `se`. Its `components` has a
+#'   row for each `component` and `variable`, with the `probability` of presence, its `se`,
+#'   and the variable's `mean`, `sd`, `q5`, `median` and `q95` given presence.
 #' * `plot()` shows the count beside the density of components over each parameter,
 #'   or over those in `parameters`.
-#' * [`predict(fit, f)`][predict.paratemp_fit] calls `f(components, shared)`.
+#' * [`predict(fit, f)`][predict.paratemp_fit] calls `f(components, shared)`, and
+#'   [`loo()`][loo.paratemp_fit] calls `pointwise` in the same way.
 #'
 #' A run [warns][trust] if the count has not mixed, or presses on the largest allowed.
 #'
@@ -158,7 +162,9 @@ readLikelihood <- function(logLikelihood, shared) {
   density
 }
 
-takesShared <- function(f) length(argumentNames(f)) > 1 || "..." %in% argumentNames(f)
+takesShared <- function(f, others = 0) {
+  length(argumentNames(f)) > 1 + others || "..." %in% argumentNames(f)
+}
 
 # priors() would take a shared parameter's name for a variable's, or not find it.
 apartFromShared <- function(component, shared) {

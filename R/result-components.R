@@ -16,6 +16,18 @@ componentDraws <- function(fit, level = 1, run = NULL) {
   )))
 }
 
+# For predict() and loo(): `f` of up to `most` draws, with the further arguments `extras`.
+valuesAtComponents <- function(fit, most, f, extras, name, adviceOnMemory) {
+  states <- do.call(cbind, lapply(sampledRuns(fit), keptStates, fit, 1))
+  read <- function(state) readComponents(fit$problem$model, state)
+  arguments <- if (takesShared(f, length(extras))) 1:2 else 1
+  valuesAtDraws(
+    t(states[, spread(ncol(states), most), drop = FALSE]),
+    function(state) do.call(f, c(unname(read(state)[arguments]), extras), quote = TRUE),
+    name, adviceOnMemory, read
+  )
+}
+
 # The share of the draws for which `holds` is true, and its Monte Carlo error. That is 0 where no
 # draw differs, which only shows that the exceptions are too rare for this run.
 shareOfDraws <- function(holds, counts) {
