@@ -4,6 +4,8 @@
 blendRules <- list(
   # Components this many of a site's sds from it may stand in for its own, in whole or in part.
   neighbourhood = 30,
+  # The component of another site that is filled this often is no stand-in.
+  certain = 0.9,
   # Blends are sought around sites this often filled, and at most this many for each.
   leastPresence = 0.2, most = 3
 )
@@ -23,13 +25,24 @@ shapeDistances <- function(site, cloud, model) {
 
 # Where two neighbours lie in place of a site's one component. Each blend has the `pair`'s site, in
 # both their coordinates, that of a `single`, and the share of draws in which each is `filled`.
-findBlends <- function(site, cloud, model) {
+findBlends <- function(sites, cloud, model) {
   block <- model$component
-  if (site$presence < blendRules$leastPresence) {
-    return(list())
-  }
+  all <- seq_along(cloud$draw)
+  owned <- lapply(sites, function(site) {
+    if (site$presence >= blendRules$certain) {
+      siteMembers(site, cloud, all, block, siteReach(block$size))
+    }
+  })
+  blends <- lapply(which(pluck(sites, "presence") >= blendRules$leastPresence), function(k) {
+    blendsAround(sites[[k]], setdiff(unlist(owned[-k]), owned[[k]]), cloud, model)
+  })
+  unlist(blends, recursive = FALSE)
+}
+
+blendsAround <- function(site, taken, cloud, model) {
+  block <- model$component
   distances <- shapeDistances(site, cloud, model)
-  near <- which(distances < blendRules$neighbourhood^2)
+  near <- setdiff(which(distances < blendRules$neighbourhood^2), taken)
   near <- near[order(cloud$draw[near], distances[near])]
   second <- which(sequence(rle(cloud$draw[near])$lengths) == 2)
   both <- cbind(near[second - 1], near[second])

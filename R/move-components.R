@@ -28,7 +28,7 @@ componentLearning <- list(
   leastColdMoves = 10,
   # If under this share of the draws would still be effective, iterations grow, up to this many
   # moves. That keeps a default run under a minute, for most likelihoods.
-  effectiveShare = 0.2, mostMoves = c(closure = 50, compiled = 120)
+  effectiveShare = 0.2, mostMoves = c(closure = 50, compiled = 90)
 )
 
 startComponentMoves <- function(run, setup) {
@@ -109,7 +109,7 @@ componentLessons <- function(model, states) {
   }
   list(
     sites = sites,
-    blends = unlist(lapply(sites, findBlends, cloud, model), recursive = FALSE),
+    blends = findBlends(sites, cloud, model),
     traces = fitTraces(cloud$points[, stray, drop = FALSE], block),
     strays = sum(stray) / cloud$draws, shared = sharedSites(model$shared, states)
   )

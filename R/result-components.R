@@ -106,30 +106,30 @@ componentLines <- function(summary, room = Inf) {
 }
 
 distinctLines <- function(table, room) {
-  others <- paste(signif(attr(table, "others"), 2), "components in a draw")
+  others <- signif(attr(table, "others"), 2)
   if (nrow(table) == 0) {
-    return(c(paste0("No component stands out in one place. On average there are ", others, "."), ""))
+    return(c(paste0("No component stands out in one place. A draw has ", others, " on average."), ""))
   }
   first <- table[!duplicated(table$component), ]
   shown <- sort(utils::head(order(-round(first$probability, 2)), max(3, room - 4)))
   columns <- lapply(split(table, factor(table$variable, unique(table$variable))), function(part) {
     part <- part[shown, ]
     digits <- mapply(digitsToTell, abs(part$median), ifelse(part$sd > 0, 10 * part$sd, Inf))
-    digits[part$sd == 0] <- 15
+    digits[part$median == round(part$median) & abs(part$median) < 1e15] <- 15
     sprintf("%s (%s)", mapply(format, part$median, digits = digits), signif(part$sd, 2))
   })
   columns <- c(list(" " = shown, present = sprintf("%.3f", first$probability[shown])), columns)
   columns <- Map(function(name, x) format(c(name, x), justify = "right"), names(columns), columns)
   fitting <- cumsum(vapply(columns, function(x) nchar(x[1], "width") + 2, 0)) <= getOption("width")
   fitting[1:3] <- TRUE
-  omitted <- c(
-    if (length(shown) < nrow(first)) countOf(nrow(first) - length(shown), "more component"),
-    if (!all(fitting)) countOf(sum(!fitting), "more parameter")
+  notes <- c(
+    if (length(shown) < nrow(first)) paste0("summary() lists ", nrow(first) - length(shown), " more."),
+    if (!all(fitting)) "summary()$components has every parameter.",
+    if (others >= 0.005) paste("On average", others, "components lie elsewhere.")
   )
   c(
     "Distinct components: the probability that each is present, and medians (sd).",
     do.call(paste, c(unname(columns[fitting]), sep = "  ")),
-    if (length(omitted) > 0) paste0("summary(fit)$components has ", paste(omitted, collapse = " and "), "."),
-    if (attr(table, "others") >= 0.005) paste0("On average ", others, " lie elsewhere."), ""
+    if (length(notes) > 0) strwrap(paste(notes, collapse = " "), getOption("width")), ""
   )
 }

@@ -204,10 +204,22 @@ static double kernel_end(const pt_block *block) {
 static double log_kernel_sum(const pt_kernel_set *set, const pt_block *block,
                              const double *u) {
   double total = 0, end = kernel_end(block);
+  int narrowest = 0;
+  for (int j = 1; j < block->size; j++) {
+    if (set->sd[j] / block->spread[j] <
+        set->sd[narrowest] / block->spread[narrowest]) {
+      narrowest = j;
+    }
+  }
+  double limit = sqrt(end) * set->sd[narrowest];
   const double *centre = set->centre;
   for (int k = 0; k < set->count; k++, centre += block->size) {
+    if (fabs(pt_block_offset(block, narrowest, centre[narrowest],
+                             u[narrowest])) > limit) {
+      continue;
+    }
     double distance = 0;
-    for (int j = 0; j < block->size && distance < end; j++) {
+    for (int j = 0; j < block->size; j++) {
       double z = pt_block_offset(block, j, centre[j], u[j]) / set->sd[j];
       distance += z * z;
     }
