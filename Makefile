@@ -7,7 +7,7 @@ C_FILES := $(wildcard src/*.c src/*/*.[ch] inst/include/*.h bench/*.c tests/test
 C_FLAGS = -Isrc -Iinst/include -isystem "$(shell Rscript -e 'cat(R.home("include"))')"
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Werror
 
-BENCHMARKS := speed headline calls hard field gaussian gradients coverage models parallel
+BENCHMARKS := speed headline calls hard field gaussian gradients coverage models components parallel
 PAPERS := thesis adaptive baragatti kou evidence
 
 # rstan and brms bring newer versions of other packages, so they have a library of their own.
@@ -73,7 +73,7 @@ docs: install
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 check: install
-	Rscript tools/dependencies.R testthat callr withr coda future progressr loo lars tibble Matrix memoise mgcv R6 Rcpp MASS knitr rmarkdown bayesplot
+	Rscript tools/dependencies.R testthat callr withr coda future progressr loo lars tibble Matrix memoise mgcv R6 Rcpp MASS boot knitr rmarkdown bayesplot
 	sh tools/check.sh
 
 sanitize: install

@@ -34,6 +34,7 @@
 #' | `paratemp_warning_search` | The search for modes was cut short. |
 #' | `paratemp_warning_lateMode` | A mode was first met after burn-in. |
 #' | `paratemp_warning_ladder` | States do not cross the ladder of temperatures. |
+#' | `paratemp_warning_count` | The number of components presses on the largest allowed. |
 #' | `paratemp_warning_divergence` | Trajectories along the gradient blew up. |
 #' | `paratemp_warning_undefined` | The target gave `NaN`, warnings or errors. |
 #'

@@ -8,7 +8,8 @@
 #'
 #' @param object A fit.
 #' @param f A function. It gets a row of [`as.matrix(object)`][as.matrix.paratemp_fit],
-#'   as a named vector, and returns numbers: as many at every draw.
+#'   as a named vector, and returns numbers: as many at every draw. For a
+#'   [componentsModel()] it gets the components and the shared parameters, as the likelihood does.
 #' @param ... Further arguments for `f`.
 #' @param draws A whole number: use only so many draws, evenly spaced. `NULL` uses all.
 #' @return A matrix with a row for each draw and a column for each of `f`'s values,
@@ -27,8 +28,13 @@
 #' @export
 predict.paratemp_fit <- function(object, f, ..., draws = NULL) {
   checkGiven("f")
-  points <- as.matrix(checkFit(object, "object", "draws"))
+  fit <- checkFit(object, "object", "draws")
   checkFunction(f, "f")
+  if (hasComponents(fit$problem)) {
+    most <- if (is.null(draws)) Inf else checkCount(draws, "draws")
+    return(valuesAtComponents(fit, most, f, list(...), "f", "Lower `draws`."))
+  }
+  points <- as.matrix(fit)
   if (!is.null(draws)) {
     points <- points[spread(nrow(points), checkCount(draws, "draws")), , drop = FALSE]
   }
@@ -36,7 +42,7 @@ predict.paratemp_fit <- function(object, f, ..., draws = NULL) {
 }
 
 # A row of `f`'s values for each row of `points`. `name` is the user's name for `f`.
-valuesAtDraws <- function(points, f, name, adviceOnMemory) {
+valuesAtDraws <- function(points, f, name, adviceOnMemory, shown = identity) {
   at <- 1
   count <- NULL
   valueAt <- function(k) {
@@ -55,7 +61,7 @@ valuesAtDraws <- function(points, f, name, adviceOnMemory) {
     value
   }
   withDraw <- function(e) {
-    e$message <- paste0(e$message, describeSite(points[at, ], 0))
+    e$message <- paste0(e$message, describeSite(shown(points[at, ]), 0))
     stop(e)
   }
   first <- withCallingHandlers(valueAt(1), error = withDraw)
@@ -126,7 +132,14 @@ ownLogLikelihoods <- function(fit) {
 givenLogLikelihoods <- function(fit, pointwise) {
   draws <- drawsArray(fit)
   points <- matrix(draws, ncol = dim(draws)[3], dimnames = list(NULL, dimnames(draws)$variable))
-  terms <- valuesAtDraws(points, pointwise, "pointwise", "Sample with a larger `thin`.")
+  advice <- "Sample with a larger `thin`."
+  terms <- if (hasComponents(fit$problem)) {
+    counts <- vapply(sampledRuns(fit), countKept, 0)
+    values <- valuesAtComponents(fit, Inf, pointwise, list(), "pointwise", advice)
+    values[c(asChains(seq_len(sum(counts)), counts)), , drop = FALSE]
+  } else {
+    valuesAtDraws(points, pointwise, "pointwise", advice)
+  }
   if (ncol(terms) == 1) {
     abort("target", "`pointwise` must return each observation's log likelihood, not their sum.")
   }

@@ -156,7 +156,9 @@ print.paratemp_fit <- function(x, ..., parameters = NULL) {
   warnings <- concernLines(concernTexts(fit)[byGravity(fit$concerns)], room - screen$leastTable)
   table <- if (any(vapply(fit$runs, countKept, 0) > 0)) {
     digest <- digestFit(fit, distinct, userColumns(fit, parameters))
-    c("", estimateLines(digest, if (digest$chosen) Inf else room - length(warnings)), "")
+    estimates <- estimateLines(digest, if (digest$chosen) Inf else room - length(warnings))
+    left <- room - length(c(warnings, estimates))
+    c("", if (!digest$chosen) componentLines(componentSummary(fit), left), estimates, "")
   }
   writeLines(c(verdict, table, description, warnings))
   invisible(x)

@@ -49,6 +49,7 @@
 #' * `byMode`: a data frame with a row per `mode` and `variable`: the `mean`,
 #'   `sd`, `q5`, `median` and `q95` of that mode's draws. This and `modes` are
 #'   `NULL` for a model, and for a run that did not look for modes.
+#' * `count`, `components`: only for a [componentsModel()], which describes them.
 #' @examples
 #' fit <- paralleltemperingReal(liangWongTarget(), runs = 2, seed = 1)
 #' summary(fit)
@@ -74,6 +75,7 @@ summary.paratemp_fit <- function(object, ..., probs = c(0.05, 0.95), parameters 
     warnings = concernTexts(fit), moves = summariseMoves(runs),
     modes = modeTable(fit, modes), byMode = tables$byMode
   )
+  result <- c(result, componentSummary(fit))
   figures <- if (is.null(chosen)) worstFigures(tables$overall[parameterColumns(fit$problem), ])
   structure(result, class = "paratemp_summary", printing = list(
     verdict = verdictLine(fit, figures %||% mixingFigures(fit)), chosen = !is.null(chosen),
@@ -158,7 +160,7 @@ print.paratemp_summary <- function(x, ..., details = NULL) {
   printing <- attr(x, "printing")
   details <- checkFlag(details %||% isTRUE(printing$details), "details")
   chosen <- isTRUE(printing$chosen)
-  writeLines(c(printing$verdict, wrapLines(x$description), ""))
+  writeLines(c(printing$verdict, wrapLines(x$description), "", componentLines(x)))
   if (!is.null(printing$digest)) {
     room <- if (chosen) Inf else summarising$linesByMode
     writeLines(estimateLines(printing$digest, room))

@@ -8,6 +8,7 @@ verdicts <- list(
   search = c("Do not trust: modes may be missing", "Raise the budget."),
   weights = c("Do not trust the modes' weights", "See the warning."),
   mixing = c("Do not trust: poor mixing", "See the warning."),
+  count = c("Use with care: the count is at its limit", "Lengthen `count`."),
   divergence = c("Do not trust: divergent steps", "Reparameterise."),
   undefined = c("Use with care: undefined values", "See the warning."),
   check = c("Use with care: a check failed", "See the warning.")

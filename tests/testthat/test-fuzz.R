@@ -45,6 +45,12 @@ goodCalls <- list(
   evidence = list(fit = plainRun(coin, 40, temperatures = c(1, Inf))),
   plotChains = list(fit = real, contours = FALSE)
 )
+goodCalls$componentsModel <- list(
+  logLikelihood = standardNormal, component = priors(a ~ dnorm()), count = c(0.5, 0.5)
+)
+goodCalls$componentDraws <- list(
+  fit = do.call(metropolis, c(list(do.call(componentsModel, goodCalls$componentsModel)), short))
+)
 goodCalls$priors <- list(a ~ dnorm())
 goodCalls$compareEvidence <- rep(unname(goodCalls$evidence), 2)
 for (name in c("boltzmannAverage", "microcanonicalAverage", "ringEstimate")) {
