@@ -12,15 +12,6 @@ reportPoints <- function(problem, points) {
   if (is.null(report)) points else matrix(report$f(points), length(report$names))
 }
 
-# The same for peaks, at which a value that is drawn at random has no place.
-reportPeaks <- function(problem, points) {
-  values <- reportPoints(problem, points)
-  if (inherits(problem$target, "paratemp_stan")) {
-    values[randomQuantities(liveStan(problem$target$link), values), ] <- NA
-  }
-  values
-}
-
 # The reported parameters of one kind, as TRUE or FALSE.
 isReportedAs <- function(problem, kinds) {
   if (is.null(problem[["transform"]]) || !is.null(problem$target[["report"]])) {

@@ -1,11 +1,7 @@
 # From Stan's unconstrained points to its parameters and generated quantities.
 
-quantityTrials <- list(
-  # Quantities that failed by chance are tried this often, before a second program is compiled.
-  retries = 20,
-  # Those that are the same in this many draws at a point count as not random.
-  repeats = 50
-)
+# Quantities that may have failed by chance are tried this often, before a program is compiled.
+quantityRetries <- 20
 
 constrainedPoints <- function(live, points) {
   constrain <- live$constrain
@@ -17,13 +13,11 @@ constrainedPoints <- function(live, points) {
     "C++Error" = function(e) each(function(x) constrainedDespiteFailure(live, x))
   )
   values <- matrix(values, length(live$names))
-  if (hasRandomQuantities(live)) withSeededQuantities(values, live) else values
+  if (live$isRandom && length(live$generated) > 0) withSeededQuantities(values, live) else values
 }
 
-hasRandomQuantities <- function(live) live$isRandom && length(live$generated) > 0
-
 constrainedDespiteFailure <- function(live, x) {
-  for (attempt in seq_len(if (live$isRandom) quantityTrials$retries else 1)) {
+  for (attempt in seq_len(if (live$isRandom) quantityRetries else 1)) {
     values <- tryCatch(live$constrain(x), "C++Error" = identity)
     if (is.numeric(values)) {
       return(values)
@@ -82,8 +76,8 @@ canUnconstrain <- function(live, x) {
   isFiniteNumbers(ifPossible(live$instance$unconstrain_pars(point)))
 }
 
-# A function that draws `count` sets of quantities at the parameters `x`, as rows, with NA for a
-# failure. Stan's output is held back until the caller returns.
+# A function that gives the quantities at the parameters `x`, or NA for a failure. Stan's output is
+# held back until the caller returns.
 localGenerator <- function(live, frame = parent.frame()) {
   generate <- live$instance$standalone_gqs
   complaints <- rawConnection(raw(), "w")
@@ -96,25 +90,10 @@ localGenerator <- function(live, frame = parent.frame()) {
     close(complaints)
   }
   do.call(on.exit, list(as.call(list(restore)), add = TRUE), envir = frame)
-  function(x, seed, count = 1) {
+  function(x, seed) {
     before <- seek(complaints)
-    generated <- unlist(generate(matrix(x, count, length(x), byrow = TRUE), seed))
+    generated <- unlist(generate(matrix(x, 1), seed))
     # When Stan gives up, rstan prints why and returns zeros.
-    failed <- seek(complaints) > before || length(generated) != count * length(live$generated)
-    matrix(if (failed) NA_real_ else generated, count, length(live$generated))
+    if (seek(complaints) > before || length(generated) != length(live$generated)) NA else generated
   }
-}
-
-# The rows of `values` that would differ if they were generated again.
-randomQuantities <- function(live, values) {
-  if (!hasRandomQuantities(live)) {
-    return(integer())
-  }
-  generate <- localGenerator(live)
-  varies <- logical(length(live$generated))
-  for (k in seq_len(ncol(values))) {
-    draws <- generate(values[seq_along(live$parameters), k], 1, quantityTrials$repeats)
-    varies <- varies | apply(draws, 2, function(column) length(unique(stats::na.omit(column))) > 1)
-  }
-  live$generated[varies]
 }
