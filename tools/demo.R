@@ -2,29 +2,33 @@
 # group them, each under six labellings of the components, and plain Metropolis finds one.
 
 library(paratemp)
+library(ggplot2)
 
 velocity <- MASS::galaxies / 1000
 
-logPosterior <- function(theta) {
-  means <- theta[1:3]
-  sds <- exp(theta[4:6])
-  # The weights are the shares of three gamma variables, which makes them Dirichlet.
-  weights <- exp(theta[7:9]) / sum(exp(theta[7:9]))
-  density <- weights[1] * dnorm(velocity, means[1], sds[1]) +
-    weights[2] * dnorm(velocity, means[2], sds[2]) +
-    weights[3] * dnorm(velocity, means[3], sds[3])
-  sum(log(density)) + sum(dnorm(means, 20, 10, log = TRUE)) +
-    sum(dnorm(theta[4:6], 0.5, 0.75, log = TRUE)) + sum(3 * theta[7:9] - exp(theta[7:9]))
+prior <- priors(
+  mean[3] ~ dnorm(20, 10), sd[3] ~ dlnorm(0.5, 0.75), share[3] ~ ddirichlet(c(3, 3, 3))
+)
+mixture <- function(p, at) {
+  p[[7]] * dnorm(at, p[[1]], p[[4]]) + p[[8]] * dnorm(at, p[[2]], p[[5]]) +
+    p[[9]] * dnorm(at, p[[3]], p[[6]])
 }
+logLikelihood <- function(p) sum(log(mixture(p, velocity)))
 
-start <- c(10, 21, 33, rep(0, 6))
-names(start) <- paste0(rep(c("mean", "logSd", "logShare"), each = 3), 1:3)
+fit <- paralleltemperingReal(bayesTarget(logLikelihood, prior), seed = 1)
+print(fit)
 
-fit <- paralleltemperingReal(logPosterior, initialStates = start, seed = 1)
-print(summary(fit))
-cat("\n")
-print(head(modeWeights(fit)[1:7], 12), digits = 3)
-
+grid <- seq(5, 40, by = 0.1)
+band <- apply(predict(fit, mixture, at = grid, draws = 2000), 2, quantile, c(0.05, 0.5, 0.95))
+picture <- ggplot() +
+  geom_histogram(aes(velocity, after_stat(density)), binwidth = 1, fill = "grey80") +
+  geom_ribbon(aes(grid, ymin = band[1, ], ymax = band[3, ]), fill = "#0072B2", alpha = 0.3) +
+  geom_line(aes(grid, band[2, ]), colour = "#0072B2") +
+  labs(
+    title = "82 galaxies, and the fitted density with its 90% band",
+    x = "Velocity (1,000 km/s)", y = "Density"
+  ) +
+  theme_minimal()
 path <- c(commandArgs(trailingOnly = TRUE), "galaxies.png")[1]
-ggplot2::ggsave(path, plotChains(fit, c("mean1", "mean2")), width = 6, height = 5, dpi = 120)
-cat("\nThe draws are plotted in", path, "\n")
+ggsave(path, picture, width = 6, height = 4, dpi = 120, bg = "white")
+cat("The fitted density is drawn over the data in ", path, ".\n", sep = "")
