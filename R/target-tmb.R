@@ -7,7 +7,7 @@
 #'
 #' That holds with `intern = TRUE` too. Only the effects named in `integrate` stay
 #' integrated out, and have no draws. An object from `TMB::normalize()` keeps its
-#' normalising constant, which is worked out at each call. Any other change to an
+#' normalising constant, at about a millisecond a call. Any other change to an
 #' object's `fn` is ignored, with a warning: put priors in the template.
 #'
 #' Parameters have TMB's names, with an index where one repeats: `u[1]`, `u[2]`.

@@ -1,24 +1,3 @@
-test_that("a brms model has its exact posterior", {
-  rows <- withSeed(1, data.frame(x = rnorm(30), g = factor(1:5), noise = rnorm(30), se = 1))
-  rows$y <- rows$x + c(-1, 0, 2, 1, 0) + rows$noise
-  priors <- c(brms::prior("normal(0, 2)"), brms::prior("constant(1)", class = "sd"))
-  empty <- cachedIn(stanCache, "brms-intercepts", suppressWarnings(suppressMessages(
-    brms::brm(y | se(se) ~ 0 + x + (1 | g), rows, prior = priors, chains = 0)
-  )))
-  sampled <- paralleltemperingReal(stanTarget(empty), seed = 1)
-  x <- as.matrix(sampled)
-  design <- model.matrix(~ 0 + x + g, rows)
-  covariance <- solve(crossprod(design) + diag(c(1 / 4, rep(1, 5))))
-  centre <- covariance %*% crossprod(design, rows$y)
-  expectMean(x[, "b[1]"], centre[1])
-  expectMean((x[, "b[1]"] - centre[1])^2, covariance[1, 1])
-  expectMean(x[, "r_1_1[3]"], centre[4])
-  root <- chol(diag(30) + design %*% (c(4, rep(1, 5)) * t(design)))
-  marginal <- sum(dnorm(backsolve(root, rows$y, transpose = TRUE), log = TRUE)) - logVolume(root)
-  expectEvidence(sampled, marginal, 0.01)
-  expectRefusal(stanTarget(empty, data), "its own data")
-})
-
 rows <- withSeed(2, {
   rows <- data.frame(x = rnorm(80), g = factor(letters[1:8]), f = factor(rep(1:2, each = 40)))
   transform(rows, y = 1 + 2 * x + rnorm(8)[g] + rnorm(8, sd = 0.5)[g] * x + rnorm(80))
@@ -61,4 +40,25 @@ test_that("a saved fit becomes a brmsfit in another process", {
     function(path) brms::fixef(suppressWarnings(paratemp::asBrmsfit(readRDS(path)))), list(path)
   )
   expect_identical(elsewhere, brms::fixef(tempered))
+})
+
+test_that("a brms model has its exact posterior", {
+  rows <- withSeed(1, data.frame(x = rnorm(30), g = factor(1:5), noise = rnorm(30), se = 1))
+  rows$y <- rows$x + c(-1, 0, 2, 1, 0) + rows$noise
+  priors <- c(brms::prior("normal(0, 2)"), brms::prior("constant(1)", class = "sd"))
+  empty <- cachedIn(stanCache, "brms-intercepts", suppressWarnings(suppressMessages(
+    brms::brm(y | se(se) ~ 0 + x + (1 | g), rows, prior = priors, chains = 0)
+  )))
+  sampled <- paralleltemperingReal(stanTarget(empty), seed = 1)
+  x <- as.matrix(sampled)
+  design <- model.matrix(~ 0 + x + g, rows)
+  covariance <- solve(crossprod(design) + diag(c(1 / 4, rep(1, 5))))
+  centre <- covariance %*% crossprod(design, rows$y)
+  expectMean(x[, "b[1]"], centre[1])
+  expectMean((x[, "b[1]"] - centre[1])^2, covariance[1, 1])
+  expectMean(x[, "r_1_1[3]"], centre[4])
+  root <- chol(diag(30) + design %*% (c(4, rep(1, 5)) * t(design)))
+  marginal <- sum(dnorm(backsolve(root, rows$y, transpose = TRUE), log = TRUE)) - logVolume(root)
+  expectEvidence(sampled, marginal, 0.01)
+  expectRefusal(stanTarget(empty, data), "its own data")
 })

@@ -36,7 +36,9 @@ test_that("TMB::normalize()'s constant is part of the density", {
   object <- TMB::normalize(makeObject(map = list(rate = factor(NA)), stage = 2L), "stage")
   joint <- function(mu) dnorm(mu) * vapply(mu, function(m) prod(dnorm(y, 0, sqrt(1 + exp(-m)))), 0)
   mass <- integrate(joint, -10, 10, abs.tol = 0)$value
-  run <- function(n) quiet(paralleltemperingReal(tmbTarget(object), n, burnIn = 300, seed = 1))
+  run <- function(n) {
+    quiet(paralleltemperingReal(tmbTarget(object), n, burnIn = 300, discoveryBudget = 0, seed = 1))
+  }
   fit <- run(600)
   exact <- integrate(function(mu) mu * joint(mu), -10, 10, abs.tol = 0)$value / mass
   expectMean(as.matrix(fit)[, "mu"], exact)
@@ -48,7 +50,8 @@ test_that("TMB::normalize()'s constant is part of the density", {
 
 test_that("`intern` hides no random effects, and `integrate` does", {
   run <- function(...) {
-    paralleltemperingReal(tmbTarget(makeObject(...)), 3000, lower = c(rate = 0), seed = 1)
+    target <- tmbTarget(makeObject(...))
+    paralleltemperingReal(target, 3000, lower = c(rate = 0), discoveryBudget = 0, seed = 1)
   }
   x <- as.matrix(run(intern = TRUE))
   expect_equal(colnames(x), c("mu", "rate", sprintf("u[%d]", 1:4)))
