@@ -2,8 +2,9 @@
 #'
 #' Start with [paralleltemperingReal()] for a log density on real vectors, or
 #' [paralleltempering()] for any other state space, and with
-#' `vignette("paratemp")`. [stanTarget()] and [tmbTarget()] take models from those
-#' packages; [withGradient()] and [withParameters()] say more about your own.
+#' `vignette("paratemp")`. [priors()] and [bayesTarget()] state a Bayesian model.
+#' [stanTarget()] and [tmbTarget()] take models from those packages, and
+#' [withGradient()] and [withParameters()] say more about your own.
 #'
 #' @section Conditions:
 #' Errors have the class `paratemp_error`, and warnings `paratemp_warning`. Each also
@@ -37,6 +38,7 @@
 #' | `paratemp_warning_count` | The number of components presses on the largest allowed. |
 #' | `paratemp_warning_divergence` | Trajectories along the gradient blew up. |
 #' | `paratemp_warning_undefined` | The target gave `NaN`, warnings or errors. |
+#' | `paratemp_warning_check` | One of the final checks could not be made. |
 #'
 #' These come from settings and analyses.
 #'

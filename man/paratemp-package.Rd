@@ -8,8 +8,9 @@
 \description{
 Start with \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} for a log density on real vectors, or
 \code{\link[=paralleltempering]{paralleltempering()}} for any other state space, and with
-\code{vignette("paratemp")}. \code{\link[=stanTarget]{stanTarget()}} and \code{\link[=tmbTarget]{tmbTarget()}} take models from those
-packages; \code{\link[=withGradient]{withGradient()}} and \code{\link[=withParameters]{withParameters()}} say more about your own.
+\code{vignette("paratemp")}. \code{\link[=priors]{priors()}} and \code{\link[=bayesTarget]{bayesTarget()}} state a Bayesian model.
+\code{\link[=stanTarget]{stanTarget()}} and \code{\link[=tmbTarget]{tmbTarget()}} take models from those packages, and
+\code{\link[=withGradient]{withGradient()}} and \code{\link[=withParameters]{withParameters()}} say more about your own.
 }
 \section{Conditions}{
 
@@ -39,8 +40,10 @@ These warnings cast doubt on a run's draws. \link{trust} gives their thresholds.
    \code{paratemp_warning_search} \tab The search for modes was cut short. \cr
    \code{paratemp_warning_lateMode} \tab A mode was first met after burn-in. \cr
    \code{paratemp_warning_ladder} \tab States do not cross the ladder of temperatures. \cr
+   \code{paratemp_warning_count} \tab The number of components presses on the largest allowed. \cr
    \code{paratemp_warning_divergence} \tab Trajectories along the gradient blew up. \cr
    \code{paratemp_warning_undefined} \tab The target gave \code{NaN}, warnings or errors. \cr
+   \code{paratemp_warning_check} \tab One of the final checks could not be made. \cr
 }
 
 

@@ -21,7 +21,7 @@ from the best parameters that the object has seen.
 \details{
 That holds with \code{intern = TRUE} too. Only the effects named in \code{integrate} stay
 integrated out, and have no draws. An object from \code{TMB::normalize()} keeps its
-normalising constant, which is worked out at each call. Any other change to an
+normalising constant, at about a millisecond a call. Any other change to an
 object's \code{fn} is ignored, with a warning: put priors in the template.
 
 Parameters have TMB's names, with an index where one repeats: \code{u[1]}, \code{u[2]}.
@@ -51,6 +51,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{withDerived}()},

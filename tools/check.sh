@@ -32,6 +32,7 @@ check() {
 
 # With the suggested packages, the build above has run the vignettes, and `make test` runs the tests.
 check --as-cran --no-tests --no-vignettes
+if grep -A2 '^Warning' paratemp.Rcheck/paratemp-Ex.Rout; then echo "An example warned"; exit 1; fi
 _R_CHECK_DEPENDS_ONLY_=true check --as-cran --no-manual
 
 echo "Installing from the tarball, without OpenMP"
