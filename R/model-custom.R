@@ -35,18 +35,18 @@
 #'   [equienergy()] and [metropolis()]. `withHastings()` gives a proposal.
 #' @family models
 #' @examples
-#' # Orderings of six cities on a line, weighted by the length of the route.
+#' # Orderings of five cities on a line, weighted by the length of the route.
 #' routeLength <- function(route) sum(abs(diff(route)))
 #' routes <- customModel(
-#'   logDensity = function(route) -3 * routeLength(route),
-#'   initial = 1:6,
+#'   logDensity = function(route) -routeLength(route),
+#'   initial = 1:5,
 #'   propose = function(route) {
-#'     pair <- sample(6, 2)
+#'     pair <- sample(5, 2)
 #'     replace(route, pair, route[rev(pair)])
 #'   },
 #'   record = function(route) c(first = route[1], length = routeLength(route))
 #' )
-#' fit <- paralleltempering(routes, n = 2000, seed = 1)
+#' fit <- paralleltempering(routes, n = 8000, seed = 1)
 #' table(as.matrix(fit)[, "first"])
 #' states(fit)[[1]]
 #'

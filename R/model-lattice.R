@@ -71,7 +71,7 @@ readSpins <- function(model, state) {
 #' @inherit isingModel return
 #' @family models
 #' @examples
-#' fit <- paralleltempering(hpModel("HPHPPHHPHPPHPHHPPHPH"), baseTemperature = 0.25, seed = 1)
+#' fit <- paralleltempering(hpModel("HPHPPHHPHPPH"), 40000, baseTemperature = 0.3, seed = 1)
 #' plot(fit)
 #' @export
 hpModel <- function(sequence) {

@@ -44,7 +44,7 @@
 #' @inherit energyRings references
 #' @family models
 #' @examples
-#' fit <- paralleltempering(normalMixtureModel(faithful$eruptions[1:60], 2), seed = 1)
+#' fit <- paralleltempering(normalMixtureModel(faithful$waiting[1:30], 2), 80000, seed = 1)
 #' labellings(fit)
 #' summary(relabel(fit))
 #' @export

@@ -43,7 +43,7 @@ nucleotides <- c("A", "C", "G", "T")
 #' @family models
 #' @examples
 #' data <- simulateMotifs(seed = 1)
-#' fit <- paralleltempering(motifModel(data$sequences, 12), n = 400, burnIn = 400, seed = 1)
+#' fit <- paralleltempering(motifModel(data$sequences, 12), n = 2000, burnIn = 400, seed = 1)
 #' head(motifSites(fit))
 #' head(data$sites)
 #' round(motifMatrix(fit), 1)

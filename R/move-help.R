@@ -12,7 +12,7 @@
 #' * `hop`: a proposal from one Student-t with the level's mean and covariance.
 #' * `slide`: a step on the log scale, for a parameter that crowds a bound.
 #' * `flip`: a relabelling, a change of signs, or a shift of a few coordinates to
-#'   another of their wells.
+#'   another of their own modes.
 #' * `redraw`: one coordinate afresh, from a histogram of its draws in burn-in.
 #' * `bentLeap`: a leap from components in which each coordinate's mean and scale
 #'   depend on others, for funnels and curved ridges.

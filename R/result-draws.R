@@ -63,7 +63,7 @@ as.array.paratemp_fit <- function(x, level = 1, run = NULL, ...) {
 #' @inheritParams as.matrix.paratemp_fit
 #' @return A list of states, with runs in order; for `"best"`, of one state.
 #' @examples
-#' fit <- paralleltempering(hpModel("HHHPPHPHPP"), n = 1000, seed = 1)
+#' fit <- paralleltempering(hpModel("HHHPPHPHPP"), n = 5000, seed = 1)
 #' states(fit, "best")
 #' @export
 states <- function(fit, which = "draws", level = 1, run = NULL) {

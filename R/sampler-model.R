@@ -30,13 +30,13 @@
 #' @inherit paralleltemperingReal return
 #' @family samplers
 #' @examples
-#' fit <- paralleltempering(isingModel(8, 8), n = 2000, baseTemperature = 1.5, seed = 1)
+#' fit <- paralleltempering(isingModel(8, 8), n = 50000, baseTemperature = 1.5, seed = 1)
 #' table(sign(as.matrix(fit)[, "magnetisation"]))
 #'
 #' stuck <- metropolis(isingModel(8, 8), n = 2000, baseTemperature = 1.5, seed = 1)
 #' table(sign(as.matrix(stuck)[, "magnetisation"]))
 #'
-#' equienergy(hpModel("HHHPPHPHPP"), n = 2000, ringIterations = 2000, seed = 1)
+#' equienergy(hpModel("HHHPPHPHPP"), n = 10000, ringIterations = 2000, seed = 1)
 #' @export
 paralleltempering <- function(model, n = 10000, ..., burnIn = NULL, thin = 1, temperatures = NULL,
                               baseTemperature = 1, strategy = "evenOdd", quasiMetric = NULL,

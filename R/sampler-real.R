@@ -17,11 +17,11 @@
 #' @section Burn-in:
 #' 1. The sampler climbs from the starts and measures the peaks, which gives
 #'    the first proposals their shape.
-#' 1. Scouts at temperatures up to 65,536, and higher while that finds more,
+#' 1. Chains at temperatures up to 65,536, and higher while that finds more,
 #'    look for other modes. They call the target far from its modes. The search
 #'    goes on until the modes that it has met only once hold little mass, and is
 #'    shorter when two rounds in a row see no sign of one. It also looks for
-#'    relabellings, mirror images, groups of coordinates with wells of their own,
+#'    relabellings, mirror images, groups of coordinates with modes of their own,
 #'    and broad masses that have no peak.
 #' 1. The ladder is rebuilt to end where the known modes join. Its levels are
 #'    spaced so that each neighbouring pair refuses as many swaps. The sum of those
@@ -48,7 +48,7 @@
 #' an interrupt, a time limit and a lack of memory. [lastRun()] then gives the
 #' run so far, and [resume()] continues it.
 #'
-#' A `NaN` from the target is a rejection; those met after scouting, and the
+#' A `NaN` from the target is a rejection; those met after the search, and the
 #' target's own warnings, are reported once at the end. The density may be
 #' infinite on a bound.
 #'
@@ -115,13 +115,13 @@
 #' @inherit energyRings references
 #' @family samplers
 #' @examples
-#' twoModes <- function(x) log(0.3 * dnorm(x, -6) + 0.7 * dnorm(x, 6, 0.5))
-#' fit <- paralleltemperingReal(twoModes, initialStates = -6, seed = 1)
+#' twoModes <- function(x) log(0.3 * dnorm(x, -10) + 0.7 * dnorm(x, 10, 0.5))
+#' fit <- paralleltemperingReal(twoModes, initialStates = -10, seed = 1)
 #' fit
 #' modeWeights(fit)
 #'
 #' # Metropolis stays where it starts.
-#' mean(as.matrix(metropolisReal(twoModes, initialStates = 6, seed = 1)) > 0)
+#' mean(as.matrix(metropolisReal(twoModes, initialStates = 10, seed = 1)) > 0)
 #' @export
 paralleltemperingReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL,
                                   spaceDim = NULL, initialStates = NULL, lower = -Inf, upper = Inf,
@@ -219,7 +219,7 @@ metropolisReal <- function(target = NULL, n = 10000, ..., targetDensity = NULL, 
 #' @family samplers
 #' @examples
 #' fit <- equienergyReal(
-#'   liangWongTarget(), n = 20000, temperatures = c(1, 2.8, 7.7, 21.6, 60),
+#'   liangWongTarget(), n = 2e5, thin = 20, temperatures = c(1, 2.8, 7.7, 21.6, 60),
 #'   energyLevels = c(0.2, 2, 6.3, 20, 63.2), seed = 1
 #' )
 #' ringOccupancy(fit)

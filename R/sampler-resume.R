@@ -32,7 +32,7 @@
 #' identical(as.matrix(longer), as.matrix(whole))
 #'
 #' fragile <- function(x) if (x > 3) stop("out of range") else -x^2 / 2
-#' try(metropolisReal(fragile, initialStates = 0, covariances = 0.1, seed = 1))
+#' try(metropolisReal(fragile, initialStates = 0, covariances = 4, seed = 1))
 #' resume(lastRun(), target = function(x) -x^2 / 2)
 #' @export
 resume <- function(fit, n = NULL, ..., target = NULL, threads = 1, cluster = NULL,

@@ -40,7 +40,7 @@ reductionRules <- c("cautious", "paper", "lenient")
 #'   algorithms. Preprint.
 #' @examples
 #' fit <- paralleltemperingReal(
-#'   liangWongTarget(), temperatures = adaptiveLadder(6), burnIn = 5000,
+#'   liangWongTarget(), 2e5, thin = 20, temperatures = adaptiveLadder(6), burnIn = 5000,
 #'   strategy = 1, leaps = FALSE, seed = 1
 #' )
 #' temperatures(fit)

@@ -28,7 +28,8 @@ numberedStrategies <- c("equiEnergy", "uphill", "tempered", "distance", "random"
 #' first, that returns the pair's log weight (`-Inf` for never). If it has an
 #' argument `distance`, that gets \eqn{\rho}.
 #'
-#' `energyRings()` is PTEEM (Baragatti et al., 2013): it picks a ring of energy
+#' `energyRings()` is parallel tempering with equi-energy moves, or PTEEM
+#' (Baragatti et al., 2013). It picks a ring of energy
 #' that holds two or more levels, and then two of those. [ringOccupancy()] shows
 #' whether the rings suit the ladder.
 #'
@@ -49,7 +50,7 @@ numberedStrategies <- c("equiEnergy", "uphill", "tempered", "distance", "random"
 #' *Journal of the Royal Statistical Society B* 84, 321--350.
 #' @examples
 #' fit <- paralleltemperingReal(
-#'   liangWongTarget(), temperatures = 60^seq(0, 1, length.out = 12),
+#'   liangWongTarget(), 2e5, thin = 20, temperatures = 60^seq(0, 1, length.out = 12),
 #'   strategy = energyRings(), leaps = FALSE, seed = 1
 #' )
 #' ringOccupancy(fit)

@@ -25,7 +25,7 @@
 #' [adaptiveLadder()] or a `burnIn` under 100, nor by the other samplers.
 #'
 #' @section Burn-in with a gradient:
-#' The cold level first finds its bearings alone. Hot scouts and fresh starts are
+#' The cold level first finds its bearings alone. Hot draws and fresh starts are
 #' then climbed to look for other modes. If all lead to one, and `temperatures` is
 #' `NULL`, sampling uses a single level, unless `samplePrior` asks for a ladder to
 #' the prior. Otherwise a ladder and leaps join the modes. An iteration is several
