@@ -2,11 +2,13 @@
 
 cachedIn <- function(folder, name, make) {
   path <- file.path(folder, paste0(name, "-", utils::packageVersion("rstan"), ".rds"))
-  if (!file.exists(path)) {
-    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    saveRDS(make, path, compress = FALSE)
+  if (file.exists(path)) {
+    return(readRDS(path))
   }
-  readRDS(path)
+  dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+  saveRDS(make, path, compress = FALSE)
+  # rstan cannot sample a copy in the process that compiled the model.
+  make
 }
 
 cachedStanModel <- function(file, folder = "build/stan") {
