@@ -27,9 +27,9 @@ largestCountConcern <- function(fit, setup) {
   if ((top > rules$small && gain > rules$favoured) ||
     (top > rules$large && gain > rules$tolerated && moved)) {
     concern(
-      "count", "The count presses on the largest allowed: ", formatPercent(top), " of the draws have ",
-      countOf(length(prior) - 1, "component"), ". Unless more are impossible, lengthen `count`. If ",
-      "it presses again, the components may be making up for something that the model lacks."
+      "count", "The count presses on the largest allowed: ", formatPercent(top), " of the draws ",
+      "have ", countOf(length(prior) - 1, "component"), ". Unless more are impossible, lengthen ",
+      "`count`. If it presses again, components may be making up for what the model lacks."
     )
   }
 }
@@ -47,8 +47,8 @@ stuckCountConcern <- function(fit, setup) {
   stuck <- Find(isStuck, judgedRuns(fit))
   if (!is.null(stuck)) {
     concern(
-      "mixing", "The count has not mixed: it never left ", coldCounts(stuck)[1], ", so the run cannot ",
-      "tell how likely others are. Use paralleltempering() with `temperatures = NULL`."
+      "mixing", "The count has not mixed: it never left ", coldCounts(stuck)[1], ", so the run ",
+      "cannot tell how likely others are. Use paralleltempering() with `temperatures = NULL`."
     )
   }
 }

@@ -16,7 +16,7 @@ distinctRules <- list(
   touching = 3, together = 0.25
 )
 
-# The components of up to `most` of a level's draws, with the number taken from each run as `counts`.
+# The components of up to `most` of a level's draws. `counts` are each run's draws among them.
 drawnComponents <- function(fit, most = Inf, level = 1, runs = sampledRuns(fit)) {
   if (!fit$settings$keepStates) {
     abort("unavailable", "The components were not kept. Sample again with `keepStates = TRUE`.")
@@ -35,7 +35,7 @@ componentCatalogue <- function(fit) {
   block <- fit$problem$model$component
   cloud <- drawnComponents(fit, distinctRules$draws)
   sites <- findSites(cloud, fit$problem$model)
-  sites <- sites[vapply(sites, isDistinct, TRUE, cloud, fit$problem$model)]
+  sites <- sites[vapply(sites, isDistinct, TRUE, fit$problem$model)]
   strays <- max(length(cloud$draw) / cloud$draws - sum(pluck(sites, "presence")), 1 / cloud$draws)
   whole <- joinedSites(sites, siteOdds(sites, strays, cloud, block)$site, cloud, block)
   catalogue <- list(sites = sites, strays = strays, number = whole, block = block)
@@ -73,15 +73,13 @@ presences <- function(cloud) {
 # A column for each run, as in drawsArray(), of a series with `counts` values from each.
 asChains <- function(x, counts) {
   long <- counts >= max(counts) / 2
-  matrix(x[outer(seq_len(min(counts[long])), (cumsum(counts) - counts)[long], `+`)], ncol = sum(long))
+  at <- outer(seq_len(min(counts[long])), (cumsum(counts) - counts)[long], `+`)
+  matrix(x[c(at)], ncol = sum(long))
 }
 
-isDistinct <- function(site, cloud, model) {
-  block <- model$component
-  widths <- (site$sd / block$spread)[shapeCoordinates(model)]
-  near <- which(siteDistances(site, cloud$points, block) <= siteReach(block$size))
-  any(widths < distinctRules$narrow) ||
-    mean(tabulate(cloud$draw[near], cloud$draws) == 1) > distinctRules$single
+isDistinct <- function(site, model) {
+  widths <- (site$sd / model$component$spread)[shapeCoordinates(model)]
+  any(widths < distinctRules$narrow) || (site[["single"]] %||% site$presence) > distinctRules$single
 }
 
 # Each component's likeliest `site`, or NA where the rest, spread as the prior is, are likelier.

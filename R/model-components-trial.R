@@ -146,7 +146,8 @@ addsUp <- function(model, amount, states, heights) {
     half[amount$at] <- if (amount$logRate > 0) whole - log(2) / amount$logRate else whole / 2
     # The user's code need not be safe outside the prior.
     if (!is.finite(priorsLogDensity(model$component$priors, half))) next
-    values <- heights(vapply(list(rows, c(rows, rows[, 1]), c(half, rows[, -1], half)), function(x) {
+    forms <- list(rows, doubled = c(rows, rows[, 1]), halved = c(half, rows[, -1], half))
+    values <- heights(vapply(forms, function(x) {
       componentState(model, sharedOf(model, states[, k]), x)
     }, states[, k]))
     gaps <- abs(values[2:3] - values[1])

@@ -68,9 +68,7 @@
 #' # The Nile's flow, as a level that steps up or down in some years.
 #' flow <- as.numeric(Nile)
 #' level <- function(steps, shared) {
-#'   mean <- shared[["start"]]
-#'   for (i in seq_len(nrow(steps))) mean <- mean + steps[i, "size"] * (1871:1970 > steps[i, "year"])
-#'   mean
+#'   shared[["start"]] + outer(1871:1970, steps[, "year"], ">") %*% steps[, "size"]
 #' }
 #' model <- componentsModel(
 #'   function(steps, shared) sum(dnorm(flow, level(steps, shared), shared[["sd"]], log = TRUE)),

@@ -7,7 +7,10 @@ blendRules <- list(
   # The component of another site that is filled this often is no stand-in.
   certain = 0.9,
   # Blends are sought around sites this often filled, and at most this many for each.
-  leastPresence = 0.2, most = 3
+  leastPresence = 0.2, most = 3,
+  # The halves of a guessed pair lie this many of the site's sds from it, within this share of the
+  # prior's spread. Their shifts tend to cancel. It is tried as if it held this share of the draws.
+  guessedSds = 8, guessedSpread = 0.7, guessedCorrelation = -0.6, guessedShare = 0.01
 )
 
 shapeCoordinates <- function(model) {
@@ -34,9 +37,36 @@ findBlends <- function(sites, cloud, model) {
     }
   })
   blends <- lapply(which(pluck(sites, "presence") >= blendRules$leastPresence), function(k) {
-    blendsAround(sites[[k]], setdiff(unlist(owned[-k]), owned[[k]]), cloud, model)
+    c(
+      blendsAround(sites[[k]], setdiff(unlist(owned[-k]), owned[[k]]), cloud, model),
+      if (model$amount$at > 0 && !is.null(owned[[k]])) list(guessedBlend(sites[[k]], model))
+    )
   })
   unlist(blends, recursive = FALSE)
+}
+
+# A pair too rare for burn-in to see may still come down the ladder, and would stay for long. The
+# rarer it is, the less its site need fit for the two to be united.
+guessedBlend <- function(site, model) {
+  rules <- blendRules
+  block <- model$component
+  at <- model$amount$at
+  centre <- site$centre
+  sd <- pmax(site$sd, pmin(rules$guessedSds * site$sd, rules$guessedSpread * block$spread))
+  if (block$lower[at] == -.Machine$double.xmax && model$amount$logRate == 0) {
+    centre[at] <- centre[at] / 2
+    sd[at] <- max(sd[at], abs(centre[at]) / 2)
+  } else {
+    # A bounded amount is near its log on the free scale.
+    halving <- log(2) / max(1, model$amount$logRate)
+    centre[at] <- centre[at] - halving
+    sd[at] <- max(sd[at], halving)
+  }
+  correlation <- matrix(c(1, rules$guessedCorrelation)[c(1, 2, 2, 1)], 2) %x% diag(block$size)
+  list(
+    pair = list(centre = rep(centre, 2), sd = rep(sd, 2), factor = lowerCholesky(correlation)),
+    single = site, filled = c(rules$guessedShare, 1)
+  )
 }
 
 blendsAround <- function(site, taken, cloud, model) {
@@ -66,7 +96,8 @@ blendsAround <- function(site, taken, cloud, model) {
   }
   alone <- near[!cloud$draw[near] %in% pairs$draw]
   alone <- siteMembers(site, cloud, alone, block, siteReach(block$size))
-  single <- if (length(alone) >= siteRules$fewestPoints) growSite(alone, cloud, alone, block) else site
+  single <- site
+  if (length(alone) >= siteRules$fewestPoints) single <- growSite(alone, cloud, alone, block)
   lapply(blends, function(blend) {
     list(pair = blend$pair, single = single, filled = c(blend$filled, length(alone) / cloud$draws))
   })

@@ -12,7 +12,10 @@ siteRules <- list(
   # Its density has Student's tails, and it reaches twice the normal's squared distance.
   freedom = 5, reachCoverage = 0.999, widening = 2,
   # A site is narrow at this share of the prior's spread. This many others end the search.
-  narrow = 1 / 3, mostBroad = 3,
+  narrow = 1 / 3, mostBroad = 4,
+  # In a crowd, every place has a component near. From its core to twice as far out, a crowd's
+  # points at least double, and a true site's grow by less than this.
+  core = 0.95, peaked = 1.6,
   # Sites beyond the largest count, and for each of it, as one component may have several places.
   spare = 10, perCount = 2, mostSites = 200
 )
@@ -151,7 +154,13 @@ isNarrow <- function(site, block) {
   any(site$sd * diag(site$factor) < siteRules$narrow * block$spread)
 }
 
+isPeak <- function(site, points, block) {
+  distances <- siteDistances(site, points, block) / stats::qchisq(siteRules$core, block$size)
+  sum(distances < 4) < siteRules$peaked * sum(distances < 1)
+}
+
 # Sites with their `presence`, the share of the draws that fill them, in falling order of that.
+# A broad one also has the share with a `single` component in it, of those in no narrow one.
 findSites <- function(cloud, model) {
   block <- model$component
   open <- seedable <- which(is.finite(colSums(cloud$points)))
@@ -162,7 +171,7 @@ findSites <- function(cloud, model) {
     seed <- siteSeed(cloud, seedable, block)
     if (is.null(seed)) break
     site <- growSite(seed, cloud, open, block)
-    if (isNarrow(site, block)) {
+    if (isNarrow(site, block) && isPeak(site, cloud$points[, open, drop = FALSE], block)) {
       members <- siteMembers(site, cloud, open, block, siteReach(block$size))
       sites <- c(sites, list(c(site, presence = length(members) / cloud$draws)))
       open <- setdiff(open, members)
@@ -172,7 +181,11 @@ findSites <- function(cloud, model) {
     }
     seedable <- intersect(setdiff(seedable, seed), open)
   }
-  for (site in broad) {
+  unclaimed <- open
+  for (site in Filter(function(site) !isNarrow(site, block), broad)) {
+    distances <- siteDistances(site, cloud$points[, unclaimed, drop = FALSE], block)
+    near <- unclaimed[distances <= siteReach(block$size)]
+    site$single <- mean(tabulate(cloud$draw[near], cloud$draws) == 1)
     members <- siteMembers(site, cloud, open, block, siteReach(block$size))
     sites <- c(sites, list(c(site, presence = length(members) / cloud$draws)))
     open <- setdiff(open, members)

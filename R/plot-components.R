@@ -85,7 +85,8 @@ componentBars <- function(j, cloud, block) {
   }
   width <- edges[2] - edges[1]
   heights <- function(x) {
-    tabulate(findInterval(x, edges, rightmost.closed = TRUE), length(edges) - 1) / cloud$draws / width
+    bin <- findInterval(x, edges, rightmost.closed = TRUE)
+    tabulate(bin, length(edges) - 1) / cloud$draws / width
   }
   distinct <- heights(x[!is.na(cloud$label)])
   bars <- newTable(

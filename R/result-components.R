@@ -108,7 +108,7 @@ componentLines <- function(summary, room = Inf) {
 distinctLines <- function(table, room) {
   others <- signif(attr(table, "others"), 2)
   if (nrow(table) == 0) {
-    return(c(paste0("No component stands out in one place. A draw has ", others, " on average."), ""))
+    return(c(paste("No component stands out in one place. A draw has", others, "on average."), ""))
   }
   first <- table[!duplicated(table$component), ]
   shown <- sort(utils::head(order(-round(first$probability, 2)), max(3, room - 4)))
@@ -123,7 +123,7 @@ distinctLines <- function(table, room) {
   fitting <- cumsum(vapply(columns, function(x) nchar(x[1], "width") + 2, 0)) <= getOption("width")
   fitting[1:3] <- TRUE
   notes <- c(
-    if (length(shown) < nrow(first)) paste0("summary() lists ", nrow(first) - length(shown), " more."),
+    if (length(shown) < nrow(first)) paste("summary() has", nrow(first) - length(shown), "more."),
     if (!all(fitting)) "summary()$components has every parameter.",
     if (others >= 0.005) paste("On average", others, "components lie elsewhere.")
   )

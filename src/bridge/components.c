@@ -124,7 +124,7 @@ static pt_block read_block(SEXP list) {
       .base = pt_doubles(list, "base", length),
       .spread = pt_doubles(list, "spread", length),
       .priors = size > 0 ? pt_read_priors(pt_field(list, "priors")) : NULL};
-  pt_require(size == 0 || block.priors->dim == size, "priors");
+  pt_require(!block.priors || block.priors->dim == size, "priors");
   for (int j = 0; j < size; j++) {
     pt_require(block.base[j] >= 0 && block.base[j] <= size, "base");
   }
@@ -213,6 +213,10 @@ static void read_count_prior(pt_components_model *model, SEXP evaluator) {
   model->cumulative_count_prior = logs + length;
 }
 
+static bool is_in_c(const pt_block *block) {
+  return !block->priors || block->priors->thread_safe;
+}
+
 void pt_bind_components(pt_model_space *space, SEXP evaluator, SEXP chain) {
   pt_components_model *model = pt_allocate(1, sizeof *model);
   model->component = read_block(pt_field(evaluator, "component"));
@@ -222,10 +226,8 @@ void pt_bind_components(pt_model_space *space, SEXP evaluator, SEXP chain) {
   SEXP amount = pt_field(evaluator, "amount");
   model->additive = pt_int(amount, "at", 0, model->component.size) - 1;
   model->log_rate = pt_number(amount, "logRate");
-  space->thread_safe =
-      bind_likelihood(model, evaluator) &&
-      model->component.priors->thread_safe &&
-      (model->shared.size == 0 || model->shared.priors->thread_safe);
+  space->thread_safe = bind_likelihood(model, evaluator) &&
+                       is_in_c(&model->component) && is_in_c(&model->shared);
   pt_build_components(space, model);
   if (!Rf_isNull(chain)) {
     read_tuning(model, pt_field(pt_field(chain, "moves"), "model"),

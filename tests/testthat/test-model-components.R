@@ -226,7 +226,7 @@ test_that("a wrong birth ratio is caught", {
   # A proposal's density is made too high by a factor, in births and deaths alike.
   inflated <- function(...) {
     function(move) {
-      for (path in list(...)) move[[c(path, "logHeight")]] <- move[[c(path, "logHeight")]] + log(1.5)
+      for (path in lapply(list(...), c, "logHeight")) move[[path]] <- move[[path]] + log(1.5)
       move
     }
   }
@@ -301,7 +301,9 @@ test_that("results agree with one another", {
     function(lines, shared) lineLikelihood(lines) - shared[["level"]]^2, linePriors, lineCount,
     priors(level ~ dnorm(0, 1))
   )
-  fit <- quiet(paralleltempering(model, 600, burnIn = 300, thin = 2, runs = 2, keepLevels = 2, seed = 1))
+  fit <- quiet(
+    paralleltempering(model, 600, burnIn = 300, thin = 2, runs = 2, keepLevels = 2, seed = 1)
+  )
   expect_identical(colnames(as.matrix(fit)), c("count", "level"))
   draws <- componentDraws(fit)
   expect_named(draws, c("at", "height", ".draw", ".run", ".iteration", ".component"))
@@ -327,6 +329,10 @@ test_that("results agree with one another", {
   expect_equal(unname(c(areas)), c(0.8, mean(countsOf(fit))), tolerance = 0.01)
   expect_no_error(ggplot2::ggplot_build(plot(fit)))
   expectRefusal(plot(fit, parameters = "level"), "at, height")
+
+  skip_if_not_installed("loo")
+  pointwise <- function(lines) dnorm(spectrum, lineShape(lines[, 1]) %*% lines[, 2], log = TRUE)
+  expect_identical(dim(suppressWarnings(loo::loo(fit, pointwise))), c(600L, 120L))
 })
 
 test_that("fits with few draws, no components or no states still have results", {
@@ -348,11 +354,12 @@ test_that("fits with few draws, no components or no states still have results", 
 
 test_that("a count that has not mixed is a warning", {
   # One component alone is all but impossible, so no single chain gets from two to none.
-  gapped <- componentsModel(function(x) -50 * (nrow(x) == 1), priors(x ~ dnorm(0, 1)), rep(1, 3) / 3)
-  expect_match(concernTexts(quiet(metropolis(gapped, 500, seed = 1))), "count has not mixed", all = FALSE)
-  expect_no_warning(
-    fit <- suppressWarnings(paralleltempering(gapped, 5000, seed = 1), classes = "paratemp_warning_count")
-  )
+  likelihood <- function(x) -50 * (nrow(x) == 1)
+  gapped <- componentsModel(likelihood, priors(x ~ dnorm(0, 1)), rep(1 / 3, 3))
+  stuck <- quiet(metropolis(gapped, 500, seed = 1))
+  expect_match(concernTexts(stuck), "count has not mixed", all = FALSE)
+  fit <- quiet(paralleltempering(gapped, 5000, seed = 1))
+  expect_false(any(grepl("mixed", concernTexts(fit))))
   expectMean(countsOf(fit) == 2, 0.5)
 })
 
@@ -376,7 +383,8 @@ test_that("the parameter in which components add up is found", {
 
 test_that("bad models are refused", {
   x <- priors(x ~ dunif(0, 1))
-  for (count in list(c(0.5, 0.6), c(0.2, 0.2), c(1.5, -0.5), c(0.5, NA), 0:5, 3, "a", NULL, diag(2) / 2)) {
+  counts <- list(c(0.5, 0.6), c(0.2, 0.2), c(1.5, -0.5), c(0.5, NA), 0:5, 3, "a", NULL, diag(2) / 2)
+  for (count in counts) {
     expectRefusal(flatModel(x, count), "`count` must be the probabilities")
   }
   expectRefusal(flatModel(x, c(1, 0)), "must allow")
@@ -403,7 +411,7 @@ test_that("bad models are refused", {
   refused(function(x) -Inf, "zero", "start")
   expect_error(componentsModel(function(x) stop("broken"), x, half), "broken\nAt ")
   # Here the order matters only where the prior seldom goes.
-  late <- function(x) -1e4 * sum((x - 0.5)^2) + 20 * nrow(x) + all(abs(x - 0.5) < 0.02) * sum(1e3 * x[1], na.rm = TRUE)
+  late <- function(x) -1e4 * sum((x - 0.5)^2) + all(abs(x - 0.5) < 0.02) * 1e3 * x[1]
   late <- componentsModel(late, x, c(0, 0, 0, 1))
   expectRefusal(paralleltempering(late, 100, seed = 1), "order of the rows", "target")
 })
@@ -417,7 +425,8 @@ test_that("a likelihood's errors show the components, and lose no run", {
   }
   model <- function(f) componentsModel(f, priors(x ~ dnorm(0, 1)), c(0, 0.5, 0.5))
   error <- expect_error(
-    paralleltempering(model(failing), 2000, burnIn = 100, seed = 1), "worn out\nAt . components?: x = "
+    paralleltempering(model(failing), 2000, burnIn = 100, seed = 1),
+    "worn out\nAt . components?: x = "
   )
   expect_identical(colnames(error$point$components), "x")
   mended <- model(function(x) -sum(x^2))
@@ -427,4 +436,24 @@ test_that("a likelihood's errors show the components, and lose no run", {
   )
   spiked <- model(function(x) if (any(x > 3.5)) Inf else 0)
   expectRefusal(paralleltempering(spiked, seed = 1), "\\+Inf.*\nAt . component", "target")
+})
+
+test_that("distinct components are peaks, and not places in a crowd", {
+  model <- flatModel(priors(x ~ dnorm(0, 1), z ~ dnorm(0, 1)), rep(1 / 42, 42))
+  sitesOf <- function(crowd, seed) {
+    withSeed(seed, {
+      # Each state is kept for a while, as a chain keeps it.
+      states <- replicate(200, {
+        rows <- c(rnorm(2 * crowd), rnorm(2, 3, 0.01), if (runif(1) < 0.3) rnorm(2, -2, 0.01))
+        componentState(model, NULL, rows)
+      })
+      findSites(componentCloud(model, states[, rep(1:200, each = 3)]), model)
+    })
+  }
+  for (crowd in c(1, 39)) {
+    narrow <- Filter(function(site) isNarrow(site, model$component), sitesOf(crowd, crowd))
+    narrow <- Filter(function(site) site$presence > distinctRules$leastPresence, narrow)
+    expect_equal(vapply(narrow, function(site) site$centre[1], 0), c(3, -2), tolerance = 0.01)
+    expect_equal(pluck(narrow, "presence"), c(1, 0.3), tolerance = 0.1)
+  }
 })
