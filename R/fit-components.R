@@ -35,7 +35,7 @@ componentCatalogue <- function(fit) {
   block <- fit$problem$model$component
   cloud <- drawnComponents(fit, distinctRules$draws)
   sites <- findSites(cloud, fit$problem$model)
-  sites <- sites[vapply(sites, isDistinct, TRUE, fit$problem$model)]
+  sites <- sites[areDistinct(sites, cloud, fit$problem$model)]
   strays <- max(length(cloud$draw) / cloud$draws - sum(pluck(sites, "presence")), 1 / cloud$draws)
   whole <- joinedSites(sites, siteOdds(sites, strays, cloud, block)$site, cloud, block)
   catalogue <- list(sites = sites, strays = strays, number = whole, block = block)
@@ -77,9 +77,18 @@ asChains <- function(x, counts) {
   matrix(x[c(at)], ncol = sum(long))
 }
 
-isDistinct <- function(site, model) {
-  widths <- (site$sd / model$component$spread)[shapeCoordinates(model)]
-  any(widths < distinctRules$narrow) || (site[["single"]] %||% site$presence) > distinctRules$single
+areDistinct <- function(sites, cloud, model) {
+  block <- model$component
+  reach <- siteReach(block$size)
+  narrow <- vapply(sites, function(site) {
+    any((site$sd / block$spread)[shapeCoordinates(model)] < distinctRules$narrow)
+  }, TRUE)
+  rest <- which(is.finite(colSums(cloud$points)))
+  for (site in sites[narrow]) rest <- setdiff(rest, siteMembers(site, cloud, rest, block, reach))
+  narrow | vapply(sites, function(site) {
+    near <- rest[siteDistances(site, cloud$points[, rest, drop = FALSE], block) <= reach]
+    mean(tabulate(cloud$draw[near], cloud$draws) == 1) > distinctRules$single
+  }, TRUE)
 }
 
 # Each component's likeliest `site`, or NA where the rest, spread as the prior is, are likelier.

@@ -11,6 +11,11 @@
 #' Burn-in learns where they are found, and births there join births from the prior.
 #' The ladder ends at the prior, so the fit has an [evidence()].
 #'
+#' Most moves change one component, or the shared parameters, so the run is quickest
+#' where these do not trade off against one another. A component that is too narrow for
+#' any level to hit upon, under about a ten-thousandth of its prior, can be missed
+#' without a warning: raise `burnIn`, and compare several `runs`.
+#'
 #' A component's prior cannot use the shared parameters. For a hierarchy, give it a
 #' standard law, and shift or scale it in the likelihood.
 #'
@@ -68,16 +73,17 @@
 #' # The Nile's flow, as a level that steps up or down in some years.
 #' flow <- as.numeric(Nile)
 #' level <- function(steps, shared) {
-#'   shared[["start"]] + outer(1871:1970, steps[, "year"], ">") %*% steps[, "size"]
+#'   shifts <- outer(1871:1970, steps[, "year"], ">") %*% steps[, "size"]
+#'   shared[["mean"]] + shifts - mean(shifts)
 #' }
 #' model <- componentsModel(
 #'   function(steps, shared) sum(dnorm(flow, level(steps, shared), shared[["sd"]], log = TRUE)),
 #'   component = priors(year ~ dunif(1871, 1970), size ~ dnorm(0, 300)),
 #'   count = dpois(0:8, 1),
-#'   shared = priors(start ~ dnorm(1000, 300), sd ~ dlogunif(50, 500))
+#'   shared = priors(mean ~ dnorm(1000, 300), sd ~ dlogunif(50, 500))
 #' )
 #' \donttest{
-#' fit <- paralleltempering(model, n = 4000, seed = 1)
+#' fit <- paralleltempering(model, n = 6000, seed = 1)
 #' fit
 #' head(componentDraws(fit))
 #' plot(fit, parameters = "year")

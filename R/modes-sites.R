@@ -160,7 +160,6 @@ isPeak <- function(site, points, block) {
 }
 
 # Sites with their `presence`, the share of the draws that fill them, in falling order of that.
-# A broad one also has the share with a `single` component in it, of those in no narrow one.
 findSites <- function(cloud, model) {
   block <- model$component
   open <- seedable <- which(is.finite(colSums(cloud$points)))
@@ -181,11 +180,7 @@ findSites <- function(cloud, model) {
     }
     seedable <- intersect(setdiff(seedable, seed), open)
   }
-  unclaimed <- open
   for (site in Filter(function(site) !isNarrow(site, block), broad)) {
-    distances <- siteDistances(site, cloud$points[, unclaimed, drop = FALSE], block)
-    near <- unclaimed[distances <= siteReach(block$size)]
-    site$single <- mean(tabulate(cloud$draw[near], cloud$draws) == 1)
     members <- siteMembers(site, cloud, open, block, siteReach(block$size))
     sites <- c(sites, list(c(site, presence = length(members) / cloud$draws)))
     open <- setdiff(open, members)

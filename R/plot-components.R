@@ -56,8 +56,8 @@ componentsPlot <- function(fit, parameters = NULL) {
     ggplot2::labs(
       x = NULL, y = NULL, title = fitTitle(fit),
       subtitle = paste0(
-        "Circles are the count's prior.",
-        if (any(data$part == "Other")) " Orange components are not among the distinct ones."
+        "Circles: the prior.",
+        if (any(data$part == "Other")) " Orange: not a distinct component."
       )
     )
 }

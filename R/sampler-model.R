@@ -8,12 +8,12 @@
 #' the same functions.
 #'
 #' An automatic ladder ends at the model's own hottest temperature: `Inf` for
-#' lattices, and 10 and 1.5 times the base for mixtures and motifs. For your own
-#' model it ends at 100 times the base, and grows, up to a million times, until
-#' the hottest level accepts nearly every move. Levels are spaced for equal swap
-#' rejection, about two for each unit of the barrier.
+#' lattices and components, and 10 and 1.5 times the base for mixtures and motifs.
+#' For your own model it ends at 100 times the base, and grows, up to a million
+#' times, until the hottest level accepts nearly every move. Levels are spaced for
+#' equal swap rejection, about two for each unit of the barrier.
 #'
-#' @param model A model from [customModel()], [registeredModel()],
+#' @param model A model from [customModel()], [registeredModel()], [componentsModel()],
 #'   [normalMixtureModel()], [motifModel()], [hpModel()] or [isingModel()].
 #' @param ... Not used.
 #' @param temperatures `NULL` for an automatic ladder; increasing positive

@@ -457,3 +457,37 @@ test_that("distinct components are peaks, and not places in a crowd", {
     expect_equal(pluck(narrow, "presence"), c(1, 0.3), tolerance = 0.1)
   }
 })
+
+test_that("a pair that burn-in never saw is soon united", {
+  shapes <- function(x) exp(-outer(1:20, x[, "at"], "-")^2 / rep(2 * x[, "width"]^2, each = 20))
+  seen <- 14 * shapes(cbind(at = 10, width = 1.06))
+  model <- componentsModel(
+    function(x) -sum((seen - shapes(x) %*% x[, "height"])^2) / 2,
+    priors(at ~ dunif(0, 20), height ~ dunif(0, 20), width ~ dunif(0.5, 3)), c(0, 0.5, 0.5)
+  )
+  placed <- function(run, rows) {
+    run$chain$states[, 1] <- componentState(model, NULL, rows)
+    measured <- measureStates(newEvaluator(modelProblem(model)), run$chain$states)
+    run$chain[c("logDensity", "logPrior")] <- measured[c("logDensity", "logPrior")]
+    run
+  }
+  start <- metropolis(model, 1, burnIn = 0, seed = 1)
+  single <- resumeEdited(start, 1500, function(run) placed(run, c(10, 14, 1.06)))
+  states <- single$runs[[1]]$record$states[, -1]
+  lessons <- withSeed(1, componentLessons(model, states[, states[1, ] == 1]))
+  fit <- resumeEdited(start, 100, function(run) {
+    run <- withLessons(placed(run, c(9.3, 10.5, 0.7, 10.7, 10.5, 0.7)), model, lessons)
+    run$chain$moves$model$turns <- cumsum(1 * (names(componentTurns) == "blend"))
+    run
+  })
+  expect_gt(mean(countsOf(fit)[-1] == 1), 0.5)
+})
+
+test_that("a registered density serves as the likelihood", {
+  installClient()
+  # It is a standard normal's in all of `x`: the two sizes, the count and the components.
+  likelihood <- registeredTarget("shifted", "ptclient", list(numeric(6)))
+  model <- componentsModel(likelihood, priors(x ~ dnorm(0, 1)), rep(0.25, 4))
+  fit <- quiet(paralleltempering(model, 3000, burnIn = 200, seed = 1))
+  expect_lt(worstShare(countsOf(fit) + 1, proportions(exp(-(0:3)^2 / 2) / sqrt(2)^(0:3))), 4)
+})
