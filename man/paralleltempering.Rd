@@ -66,7 +66,7 @@ metropolis(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=customModel]{customModel()}}, \code{\link[=registeredModel]{registeredModel()}},
+\item{model}{A model from \code{\link[=customModel]{customModel()}}, \code{\link[=registeredModel]{registeredModel()}}, \code{\link[=componentsModel]{componentsModel()}},
 \code{\link[=normalMixtureModel]{normalMixtureModel()}}, \code{\link[=motifModel]{motifModel()}}, \code{\link[=hpModel]{hpModel()}} or \code{\link[=isingModel]{isingModel()}}.}
 
 \item{n}{A whole number: the iterations after burn-in. Or \code{\link[=runUntil]{runUntil()}}, for an
@@ -147,19 +147,19 @@ the same functions.
 }
 \details{
 An automatic ladder ends at the model's own hottest temperature: \code{Inf} for
-lattices, and 10 and 1.5 times the base for mixtures and motifs. For your own
-model it ends at 100 times the base, and grows, up to a million times, until
-the hottest level accepts nearly every move. Levels are spaced for equal swap
-rejection, about two for each unit of the barrier.
+lattices and components, and 10 and 1.5 times the base for mixtures and motifs.
+For your own model it ends at 100 times the base, and grows, up to a million
+times, until the hottest level accepts nearly every move. Levels are spaced for
+equal swap rejection, about two for each unit of the barrier.
 }
 \examples{
-fit <- paralleltempering(isingModel(8, 8), n = 2000, baseTemperature = 1.5, seed = 1)
+fit <- paralleltempering(isingModel(8, 8), n = 50000, baseTemperature = 1.5, seed = 1)
 table(sign(as.matrix(fit)[, "magnetisation"]))
 
 stuck <- metropolis(isingModel(8, 8), n = 2000, baseTemperature = 1.5, seed = 1)
 table(sign(as.matrix(stuck)[, "magnetisation"]))
 
-equienergy(hpModel("HHHPPHPHPP"), n = 2000, ringIterations = 2000, seed = 1)
+equienergy(hpModel("HHHPPHPHPP"), n = 10000, ringIterations = 2000, seed = 1)
 }
 \seealso{
 Other samplers: 
