@@ -128,7 +128,7 @@ withExtraRound <- function(run, setup, newSites) {
   if (length(run$plan) == 0 && is.null(fixedBurnIn(setup)) &&
     any(pluck(newSites, "presence") >= componentLearning$solid / 2) &&
     rounds < componentLearning$mostExtraRounds) {
-    run$plan <- newStages(run$stage$name, run$stage$length)
+    run$plan <- list(run$stage[names(run$stage) != "end"])
     run$chain$moves$model$extraRounds <- rounds + 1
   }
   run
