@@ -1,63 +1,132 @@
-# How many trajectories make an iteration. More of them cost nothing in effective draws a second,
-# and give the default run enough to report.
+# How much work makes an iteration, and who does it. A scan moves every level once, and gives the
+# cold level some further moves and leaps. The `effort` is the scans in an iteration. Where it is
+# under 1 the ladder rests in most iterations, and moves just enough to meet a mode that burn-in
+# missed.
 
 pacing <- list(
-  # Autocorrelation times, in iterations: one that is left alone, and the aim for any longer. A
-  # rehearsal misses a funnel's worst stretches, so the aim has room to spare.
-  easyTime = 5, aimedTime = 3,
-  # The log density is not reported, and even on a normal its time is about 3.
-  energyAllowance = 1.5,
-  # The slowest few series by their first lag are measured in full.
-  slowSeries = 3,
-  mostScans = 32,
-  # Lengthening stops at this many gradients an iteration, times the dimension plus a call's
-  # fixed cost in the same unit. R functions and other packages' models cost more a call.
-  mostWork = c(compiled = 6e4, closure = 1e4), callOverhead = 30
+  # Leaps accepted this often lead a run, even if they cannot carry it.
+  leading = 0.08,
+  # Leaps accepted this often are nearly independent draws, so one an iteration will do.
+  ample = 0.8,
+  # The ladder's moves for each of the cold level's: through a default run; if it is to check the
+  # evidence; under a cap, or where redraws cross the wells; and beyond a default run, if leaps are accepted more often still.
+  ladderShare = c(brisk = 0.6, evidence = 1.5, capped = 0.25, later = 0.1),
+  briskIterations = 10000, laterAcceptance = 0.9,
+  # The cold level gets at least this many turns a scan.
+  coldTurns = 4,
+  # Leaps accepted this often get as many turns as the local moves, unless bent leaps do better.
+  evenAcceptance = 0.15,
+  # Otherwise a state in a tail that the mixture lacks would stick. So an iteration has a local
+  # move, and this many accepted leaps.
+  leapsEach = 1.1
 )
 
-autocorrelationTime <- function(x) {
-  size <- effectiveSize(cbind(as.double(x)))
-  if (is.na(size)) 1 else length(x) / size
-}
-
-# From the first lag, as if each column were an AR(1) series. It is cheap, and hardly noisy.
-firstLagTimes <- function(series) {
-  series <- sweep(series, 2, colMeans(series))
-  products <- series[-1, , drop = FALSE] * series[-nrow(series), , drop = FALSE]
-  correlation <- clamp(colSums(products) / (colSums(series^2) + tiny), 0, 0.999)
-  (1 + correlation) / (1 - correlation)
-}
-
-longestTime <- function(run, setup) {
-  points <- recordedPoints(run, 1)
-  positions <- toFree(points, setup$problem)
-  usable <- is.finite(colSums(positions))
-  times <- firstLagTimes(t(positions[, usable, drop = FALSE]))
-  energy <- recordedEnergy(run)[usable, 1] - colSums(log(freeSlopes(points, setup$problem)))[usable]
-  time <- max(times, firstLagTimes(cbind(energy)) / pacing$energyAllowance, 1, na.rm = TRUE)
-  if (countLevels(run) == 1) {
-    return(time)
-  }
-  # Swaps bring back states that have not changed, which the first lag does not show.
-  slowest <- utils::head(order(-times), pacing$slowSeries)
-  max(time, stats::median(apply(points[slowest, , drop = FALSE], 1, autocorrelationTime)))
-}
-
-lengthenIterations <- function(run, setup) {
-  # Under a cap on calls, longer iterations would only be fewer.
-  if (!is.null(setup$settings$affordable)) {
+# Fits the leaps to weighted proposals, unless they are good already or past help.
+learnLeaps <- function(run, setup) {
+  run <- withLeapRecord(run)
+  good <- leapRecord(run) >= leaping$goodAcceptance && !run$stage$foundModes
+  # Within one mode, trajectories do as well for no further calls.
+  good <- good || (!hasWalk(setup) && countWeightyModes(run$atlas) < 2)
+  if (good || is.null(run$chain$moves[["leap"]]) || multiplies(run$atlas)) {
     return(run)
   }
-  time <- if (keptRows(run) >= shortestTuning) longestTime(run, setup) else 1
-  scans <- run$control[["length"]]$scans %||% 1
-  calls <- sum(moveCount(run, names(run$chain$moves), "calls")) / run$stage$length / scans
-  isClosure <- setup$problem$target$tempered$kind == "closure"
-  work <- pacing$mostWork[[if (isClosure) "closure" else "compiled"]]
-  affordable <- work / (calls * (setup$problem$dim + pacing$callOverhead))
-  wanted <- min(round(scans * time / pacing$aimedTime), affordable %/% 1, pacing$mostScans)
-  if (time <= pacing$easyTime || wanted <= scans) {
+  evaluator <- setup$evaluator
+  spent <- evaluator$site$calls
+  budget <- min(proposalBudget(run, setup), callsAllowed(evaluator))
+  learned <- quietly(evaluator, fitToProposals(run$atlas, heightFunction(evaluator), budget))
+  run$tuning$proposalCalls <- sum(run$tuning$proposalCalls, evaluator$site$calls - spent)
+  if (!isTRUE(learned$acceptance > leapRecord(run) / 2)) {
     return(run)
   }
-  run$control$length <- list(scans = wanted, coldMoves = 0)
-  withExtraStage(run, setup, run$stage$length)
+  run$tuning[c("acceptance", "promised")] <- learned$acceptance
+  run$atlas <- learned$atlas
+  run$mixture <- leapMixture(run$atlas)
+  withLeapMixture(run)
+}
+
+withLeapRecord <- function(run) {
+  if (coldLeaps(run, "proposed") > 0) run$tuning$acceptance <- leapAcceptance(run)
+  run
+}
+
+# Levels that are results themselves never rest. Nor do those with the user's own jump, which may
+# reach modes that the leaps lack.
+mayRest <- function(run, setup) {
+  settings <- setup$settings
+  all(
+    learnsMoves(setup), isAutomatic(setup), !isEquienergy(setup), settings$adapt == "burnIn",
+    settings$strategy$name == "evenOdd", identical(settings$keepLevels, 1),
+    is.null(run$chain$moves[["proposal"]])
+  )
+}
+
+# Many light-tailed components can be accepted often, and still lack a tail.
+leapsSuffice <- function(run) {
+  modes <- run$mixture$mode
+  leapRecord(run) >= pacing$ample &&
+    (!anyDuplicated(modes) || leapRecord(run) >= pacing$laterAcceptance)
+}
+
+leapsCarry <- function(run, setup) mayRest(run, setup) && leapRecord(run) >= leaping$carrying
+
+# A ladder that will rest need not be spaced finely, unless it is to check the evidence. But
+# trajectories that will do much of the work need their metric.
+needsNoTuning <- function(run, setup) {
+  idle <- leapsCarry(run, setup) && is.null(run$priorSurvey) &&
+    (hasWalk(setup) || leapsSuffice(run))
+  is.null(fixedBurnIn(setup)) && (idle || spareCalls(run, setup) < shortestTuning)
+}
+
+# The cold level's further turns in a scan: its `leaps`, and its `local` moves.
+coldTurns <- function(run, setup) {
+  purpose <- if (multiplies(run$atlas) || !is.null(setup$settings$affordable) && leapsCarry(run, setup)) {
+    "capped"
+  } else if (!is.null(run$priorSurvey) && leapsCarry(run, setup)) {
+    "evidence"
+  } else {
+    "brisk"
+  }
+  levels <- countLevels(run)
+  turns <- max(pacing$coldTurns, levels / pacing$ladderShare[[purpose]])
+  acceptance <- leapRecord(run)
+  if (levels == 1 && !leapsSuffice(run)) {
+    return(c(leaps = max(1, acceptance * trajectoryCalls(run)), local = 0))
+  }
+  rival <- max(pacing$evenAcceptance, acceptanceOf(run, "bentLeap")[1], na.rm = TRUE)
+  share <- if (leapsSuffice(run)) 1 else acceptance / (acceptance + rival)
+  c(leaps = max(1, share * turns), local = (1 - share) * turns)
+}
+
+withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
+  rests <- mayRest(run, setup) && (countLevels(run) > 1 || leapsSuffice(run))
+  every <- if (rests) max(1, round(1 / effort)) else 1
+  each <- turns * min(effort, 1)
+  acceptance <- leapRecord(run)
+  sticky <- !leapsSuffice(run) && every > 1
+  run$control$length <- list(
+    scans = max(1, round(effort)), coldMoves = max(sticky, round(each[["local"]]))
+  )
+  slowing <- pacing$ladderShare[["brisk"]] / pacing$ladderShare[["later"]]
+  slows <- acceptance >= pacing$laterAcceptance && is.null(run$priorSurvey)
+  run$control$pace <- if (every > 1) {
+    list(
+      from = run$chain$iteration, every = every,
+      later = if (slows) ceiling(every * slowing) else every,
+      briskScans = ceiling(pacing$briskIterations / every)
+    )
+  }
+  run$tuning[c("effort", "turns", "leaps")] <- list(effort, turns, max(1, round(each[["leaps"]])))
+  run
+}
+
+# Where leaps lead, the last trial is made at the pace that they should need.
+withFirstEffort <- function(run, setup) {
+  acceptance <- leapRecord(run)
+  if (nextStageName(run) != "settle" || !mayRest(run, setup) || acceptance < pacing$leading) {
+    return(run)
+  }
+  turns <- coldTurns(run, setup)
+  each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach / acceptance)
+  effort <- each / turns[["leaps"]]
+  withEffort(run, setup, if (hasWalk(setup)) effort else min(effort, 1), turns)
 }

@@ -18,7 +18,7 @@ surveyPrior <- function(setup, seed) {
     withSeed(seed + seedOffsets$priorTest, checkPriorSampler(setup, draws, widths))
   }
   few <- draws[, seq_len(priorSurveying$likelihoodCalls), drop = FALSE]
-  energy <- -measureStates(setup$evaluator, few, forgiving = TRUE)$logDensity
+  energy <- priorHeights(setup$evaluator, few) - heightsAt(setup$evaluator, few)
   list(widths = widths, energySpread = robustSpread(energy[is.finite(energy)]))
 }
 

@@ -12,7 +12,7 @@ endStage <- function(run, setup) {
   if (run$stage$name == "unstarted") {
     return(startRun(run, setup))
   }
-  for (step in burnInSchedule(setup)[[run$stage$name]]$steps) run <- step(run, setup)
+  for (step in burnInSchedule()[[run$stage$name]]$steps) run <- step(run, setup)
   run
 }
 
@@ -74,7 +74,7 @@ tuningRecord <- function(setup, run) {
     setup$problem, run, run$stage$length, ceiling(run$stage$length / rows), levels,
     plots = FALSE
   )
-  if (run$stage$name == "scout") record$tried <- zeros(dim(record$draws) + c(0, 1, 0))
+  if (isScouting(run) && hasWalk(setup)) record$tried <- zeros(dim(record$draws) + c(0, 1, 0))
   record
 }
 

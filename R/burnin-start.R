@@ -3,7 +3,7 @@
 startRun <- function(run, setup) {
   run$plan <- planBurnIn(setup)
   if (isTRUE(setup$evaluator$samplesPrior)) run$priorSurvey <- surveyPrior(setup, run$seed)
-  temperatures <- if (usesGradients(setup) && isAutomatic(setup)) 1 else firstLadder(setup, run)
+  temperatures <- if (!hasWalk(setup) && isAutomatic(setup)) 1 else firstLadder(setup, run)
   count <- length(temperatures)
   starts <- runStarts(setup, run, count)
   measured <- checkedStartDensities(setup, starts)
@@ -15,50 +15,84 @@ startRun <- function(run, setup) {
     tracksBest = !isReal(setup$problem) || setup$settings$sampler == "equienergy"
   )
   run$energyLevels <- setup$settings$strategy$energyLevels
-  if (usesGradients(setup)) {
-    return(withSnapshot(startTrajectories(run, setup)))
-  }
-  climbs <- searchesForModes(setup) ||
-    (adaptsWalk(setup) && hasTimeToTune(setup) && !hasAdaptiveLadder(setup))
-  withSnapshot(if (climbs) startAtPeaks(run, setup, starts, at) else startMoves(run, setup))
+  withSnapshot(startLearning(run, setup, starts, at))
 }
 
-# Climbs from the starts, and begins the moves from what their peaks show.
+startLearning <- function(run, setup, starts, startOfLevel) {
+  if (searchesForModes(setup)) run <- withNoise(run, setup, starts[, 1])
+  if (usesGradients(setup)) run <- quietly(setup$evaluator, readyForTrajectories(run, setup))
+  # Trajectories find their own way in, and a lone start is climbed once they have.
+  climbs <- if (!hasWalk(setup)) {
+    !is.null(setup$problem$starts) && ncol(starts) > 1 && isDense(setup$problem)
+  } else {
+    searchesForModes(setup) ||
+      (adaptsWalk(setup) && hasTimeToTune(setup) && !hasAdaptiveLadder(setup))
+  }
+  startMoves(if (climbs) startAtPeaks(run, setup, starts, startOfLevel) else run, setup)
+}
+
+# A run whose burn-in is of a kind that is no longer made keeps only its states.
+learnAfresh <- function(run, setup) {
+  starts <- unique(cbind(run$chain$states[, 1], setup$problem$starts), MARGIN = 2)
+  run[c("atlas", "mixture", "extraStages", "discoveryCalls", "tuning")] <- NULL
+  run$control$length <- NULL
+  run$chain$moves <- list()
+  if (isAutomatic(setup)) {
+    run <- withLadder(run, if (hasWalk(setup)) 1 / firstLadder(setup, run) else 1, setup, 1)
+  }
+  run$plan <- planBurnIn(setup)
+  startLearning(run, setup, starts, rep(1, countLevels(run)))
+}
+
+# Climbs from the starts, and begins the walks from what their peaks show.
 startAtPeaks <- function(run, setup, starts, startOfLevel) {
   own <- !is.null(setup$problem$starts)
   distinct <- which(!duplicated(t(starts)))
   if (!searchesForModes(setup)) {
     distinct <- unique(startOfLevel)
+    setup$evaluator$fixedClimb <- TRUE
   } else if (!own) {
     distinct <- utils::head(distinct, drawnStarts$climbed)
   }
   found <- quietly(setup$evaluator, atlasFromStarts(setup, starts, distinct))
+  if (!is.null(run$tuning$noise)) {
+    # The noise at a start may be nothing like that at the peak.
+    run <- withNoise(run, setup, heaviestPeak(found$atlas)$x)
+    starts <- vapply(found$atlas$peaks[found$peakOf], `[[`, starts[, 1], "x")
+    found <- quietly(setup$evaluator, atlasFromStarts(setup, rbind(starts), distinct))
+  }
   if (own) found$atlas$startModes <- unique(modeOfPeaks(found$atlas)[found$peakOf])
+  earlier <- setup$settings[["earlier"]]
+  if (!is.null(earlier)) found$atlas <- withEarlierComponents(found$atlas, earlier)
   run$atlas <- quietly(setup$evaluator, measurePasses(found$atlas, setup))
   run$mixture <- leapMixture(run$atlas)
-  run <- withMove(run, "walk", setup)
-  for (level in seq_along(startOfLevel)) {
+  if (hasWalk(setup)) run <- withMove(run, "walk", setup)
+  for (level in seq_along(startOfLevel)[hasWalk(setup)]) {
     run <- startWalkAt(run, setup, level, run$atlas$peaks[[found$peakOf[startOfLevel[level]]]])
   }
-  startMoves(run, setup)
+  run
 }
 
-drawnStarts <- list(
-  # Drawn starts say nothing of where the modes are, and the search will do better.
-  climbed = 2,
-  # The first attempts keep within 2 of the origin, as Stan's do. Later ones draw more points,
-  # at scales from 1e-3 to a tenfold more for each ten attempts.
-  attempts = 60, nearAttempts = 3, nearReach = 2, mostGrowth = 8,
-  # After this many attempts, a few starts with a density will do.
-  patience = 5
-)
+# A target that is an estimate, such as a particle filter's, never gives one value twice.
+noiseRepeats <- 20
+
+withNoise <- function(run, setup, x) {
+  repeated <- function(count) heightsAt(setup$evaluator, matrix(x, length(x), count))
+  heights <- quietly(setup$evaluator, c(repeated(1), repeated(1)))
+  if (!areEqual(heights[1], heights[2])) {
+    heights <- quietly(setup$evaluator, repeated(noiseRepeats))
+    noise <- stats::sd(heights[heights > -Inf])
+    run$tuning$noise <- setup$evaluator$site$noise <- if (isTRUE(noise > 0)) noise
+  }
+  run
+}
 
 runStarts <- function(setup, run, count) {
   problem <- setup$problem
   if (!isReal(problem)) {
     return(withSeed(run$seed + seedOffsets$starts, modelStarts(problem$model, count)))
   }
-  offPoles(problem$starts %||% drawStarts(setup, run$seed, count), setup)
+  withEarlierStarts(offPoles(problem$starts %||% drawStarts(setup, run$seed, count), setup), setup)
 }
 
 # A start on a bound moves a little inwards if the density is infinite there.
@@ -91,36 +125,6 @@ drawStarts <- function(setup, seed, count) {
     "start", "The density was zero or NaN at every start tried. ",
     adviceOnStarts(setup$problem$target)
   )
-}
-
-candidateStarts <- function(setup, attempt, count) {
-  problem <- c(searchBox(setup$problem), dim = setup$problem$dim)
-  count <- count * min(attempt, drawnStarts$mostGrowth)^2
-  if (setup$evaluator$samplesPrior) {
-    return(drawFromPrior(setup, count))
-  }
-  hints <- if (attempt %% 2 == 1) priorHints(setup$problem, count)
-  if (!is.null(hints)) {
-    return(hints)
-  }
-  reach <- drawnStarts$nearReach
-  if (attempt > drawnStarts$nearAttempts) reach <- reach * 10^stats::runif(count, -3, attempt / 10)
-  unit <- matrix(stats::runif(problem$dim * count), problem$dim)
-  size <- unit * rep(reach, each = problem$dim)
-  # Supports without stated bounds are most often positive.
-  signs <- if (attempt %% 2 == 0) 1 else sample(c(-1, 1), length(unit), replace = TRUE)
-  points <- size * signs
-  low <- is.finite(problem$lower)
-  high <- is.finite(problem$upper)
-  points[low, ] <- (problem$lower + size)[low, ]
-  points[high, ] <- (problem$upper - size)[high, ]
-  points[low & high, ] <- (problem$lower * (1 - unit) + problem$upper * unit)[low & high, ]
-  sortedWholes(setup$problem[["transform"]], points)
-}
-
-drawFromPrior <- function(setup, count) {
-  draw <- function(i) as.vector(setup$evaluator$site$drawPrior())
-  matrix(vapply(seq_len(count), draw, numeric(setup$problem$dim)), ncol = count)
 }
 
 checkedStartDensities <- function(setup, starts) {

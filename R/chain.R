@@ -55,10 +55,14 @@ withLadder <- function(run, beta, setup, from = seq_len(countLevels(run))) {
   logOf <- function(x) log(pmax(x, tiny))
   nearest <- from[vapply(logOf(beta), function(x) which.min(abs(logOf(old[from]) - x)), 0L)]
   chain <- selectLevels(run$chain, nearest)
-  if (adaptsWalk(setup) && !usesGradients(setup)) {
-    heating <- logOf(old[nearest]) - logOf(beta)
+  heating <- logOf(old[nearest]) - logOf(beta)
+  if (adaptsWalk(setup) && !is.null(chain$moves$walk$logScale)) {
     chain$moves$walk$logScale <- chain$moves$walk$logScale +
       clamp(heating, -walking$mostRescaling, walking$mostRescaling) / 2
+  }
+  if (hasTrajectories(run)) { # as a normal would widen
+    widening <- ifelse(beta > 0 & old[nearest] > 0, exp(heating / 2), 1)
+    chain$moves$nuts$scale <- chain$moves$nuts$scale * rep(widening, each = setup$problem$dim)
   }
   chain$beta <- beta
   seed <- run$seed + seedOffsets$perIteration * (1 + chain$iteration)

@@ -6,6 +6,9 @@ saturation <- 0.98
 # Leaps or flips accepted this often cross between the modes without the ladder.
 enoughLeaps <- 400
 
+# Times the temperature, this many spreads of the cold draws is further than any proper level lies.
+runOff <- 1e6
+
 # With this many round trips for each replica, none stays behind by chance.
 manyTrips <- 20
 
@@ -67,6 +70,26 @@ ladderConcern <- function(fit, setup) {
         "ladder", "No state made a round trip from the coldest level to the hottest and back, ",
         "so modes may be missing or wrongly weighted. Raise `n`, or see plotSwaps() for the ",
         "place where states stop."
+      ))
+    }
+  }
+  NULL
+}
+
+# Heat leaves a heavy tail with no finite mass. An automatic ladder stays below such levels. An
+# adaptive one follows them as they run off, and never settles.
+improperLevelConcern <- function(fit, setup) {
+  for (run in if (isReal(fit$problem) && hasAdaptiveLadder(fit)) swappingRuns(fit)) {
+    points <- levelPoints(run, 1, spread(countKept(run), fewestToJudge))
+    spreads <- apply(points, 1, robustSpread)
+    sketch <- run$record$sketch[seq_len(countKept(run) %/% run$record$sketchStride), , , drop = FALSE]
+    distances <- apply(abs(sweep(sketch, 2, apply(points, 1, stats::median))), 2:3, stats::median)
+    away <- colSums(distances / spreads > runOff / rep(run$chain$beta, each = length(spreads)))
+    level <- which(away > 0 & run$chain$beta > 0 & all(spreads > 0))[1]
+    if (!is.na(level)) {
+      return(concern(
+        "ladder", "Level ", level, " has run off, as the target's tails leave it no finite mass at ",
+        "that temperature. That can bias the cold draws. Use `temperatures = NULL`, or give bounds."
       ))
     }
   }

@@ -18,7 +18,7 @@ judgedRuns <- function(fit) fit$runs[spread(length(fit$runs), mixingRules$runs)]
 
 judgedRows <- function(fit) {
   runs <- judgedRuns(fit)
-  spread(countKept(runs[[1]]), max(2 * fewestToJudge, mixingRules$rows / length(runs)))
+  spread(min(vapply(runs, countKept, 0)), max(2 * fewestToJudge, mixingRules$rows / length(runs)))
 }
 
 # The mode of each judged draw, with a column per run; NULL if there is but one mode.

@@ -1,8 +1,8 @@
 # Doubts about the weights of a run's modes.
 
 weightRules <- list(
-  # The shares of the mass that are worth a warning: found late, starved, or thought missing.
-  late = 0.01, starved = 0.03, missing = 0.05,
+  # The shares of the mass that are worth a warning: found late, or starved.
+  late = 0.01, starved = 0.03,
   # A mode is starved if it gets under this share of its due, and was due this many draws.
   starvedRatio = 0.1, fewestDue = 30,
   # Weights may be off by this much in all, or as much as this many independent draws would be.
@@ -13,30 +13,21 @@ weightRules <- list(
   surveyShare = 1 / 4, mostWeighed = 10
 )
 
-# The runs' atlases as one, with the modes that only the kept draws reveal marked as late.
-finalAtlas <- function(fit, setup) {
-  known <- if (usesGradients(setup)) {
-    mergeByGradient(fit, setup)
-  } else {
-    mergeAtlases(lapply(fit$runs, `[[`, "atlas"), setup)
-  }
+# The runs' atlases as one, with the modes that only the kept draws reveal marked as late. Under a
+# cap, each part that it cannot afford is left out.
+affordableAtlas <- function(fit, setup) {
+  evaluator <- setup$evaluator
+  third <- callsAllowed(evaluator) / 3
+  atlases <- lapply(fit$runs, `[[`, "atlas")
+  known <- withinCap(evaluator, mergeAtlases(atlases, setup), third) %||% atlases[[1]]
   if (multiplies(known)) {
     return(known)
   }
-  site <- setup$evaluator$site
-  budget <- usualBudget(fit$problem$dim) * weightRules$surveyShare
-  atlas <- surveyDraws(known, fit, setup, min(budget, (site$mostCalls - site$calls) / 3))
+  budget <- min(usualBudget(setup) * weightRules$surveyShare, third)
+  atlas <- withinCap(evaluator, surveyDraws(known, fit, setup, budget), third) %||% known
   atlas$lateModes <- which(seq_len(countModes(atlas)) > countModes(known))
-  withJoinedSlopes(atlas, pooledDraws(fit), heightFunction(setup$evaluator))
-}
-
-# Under a cap, climbs by the gradient may take half of the calls for the checks.
-affordableAtlas <- function(fit, setup) {
-  if (!usesGradients(setup)) {
-    return(finalAtlas(fit, setup))
-  }
-  half <- callsAllowed(setup$evaluator) / 2
-  withinCap(setup$evaluator, finalAtlas(fit, setup), half) %||% fit$runs[[1]]$atlas
+  f <- heightFunction(evaluator)
+  withinCap(evaluator, withJoinedSlopes(atlas, pooledDraws(fit), f), third) %||% atlas
 }
 
 # A few draws from every run, as columns.
@@ -44,24 +35,6 @@ pooledDraws <- function(fit) {
   runs <- sampledRuns(fit)
   each <- ceiling(joining$draws / length(runs))
   t(do.call(rbind, lapply(runs, function(run) levelDraws(run, 1, spread(countKept(run), each)))))
-}
-
-searchConcern <- function(fit, setup) {
-  untested <- max(0, unlist(lapply(fit$runs, function(run) run$atlas[["untested"]])))
-  if (untested > 0) {
-    return(concern(
-      "search", "The cap on calls left ", countOf(untested, "possible mode"), " untested, which ",
-      "the draws may lack. Sample again with more `calls`."
-    ))
-  }
-  missing <- max(0, unlist(lapply(fit$runs, function(run) run$atlas$missingMass)))
-  if (missing > weightRules$missing) {
-    concern(
-      "search", "The search for modes reached its budget while it still found new ones, so about ",
-      formatPercent(missing), " of the mass may lie in modes that it never met. Raise ",
-      "`discoveryBudget`, narrow the bounds, or compare several `runs`."
-    )
-  }
 }
 
 # For each mode: its share of the `draws`, and its share of the `mass`. Where the draws give a
@@ -77,6 +50,8 @@ modeMasses <- function(fit, setup) {
     if (length(doubted) > 0) {
       weighed <- utils::head(doubted[order(-expected[doubted])], weightRules$mostWeighed)
       ratios <- exp(vapply(weighed, logMassOfMode, 0, atlas, setup) - logMassOfDraws(fit, setup))
+      # A cap on calls may leave none to weigh with, and Laplace is then believed.
+      ratios <- ifelse(is.na(ratios), expected[weighed], ratios)
       # Those not weighed are taken to be overrated as much as those that were.
       mass[doubted] <- expected[doubted] * sum(pmin(ratios, 1e100)) / sum(expected[weighed])
       mass[weighed] <- pmin(ratios, 1e100)
@@ -190,9 +165,6 @@ disagreementConcern <- function(fit, setup) {
 
 # Adds the modes that the draws of any level reveal.
 surveyDraws <- function(atlas, fit, setup, budget) {
-  if (usesGradients(setup) && countModes(atlas) > 0) {
-    return(surveyByGradient(atlas, fit, setup))
-  }
   runs <- sampledRuns(fit)
   sets <- lapply(runs[spread(length(runs), 8)], function(run) {
     rows <- spread(countKept(run), 2000)
@@ -200,17 +172,17 @@ surveyDraws <- function(atlas, fit, setup, budget) {
     energy <- recordedEnergy(run, (sketched - 1) * run$record$sketchStride + 1)
     hot <- lapply(seq_len(countProperLevels(run))[-1], function(level) {
       points <- t(matrix(run$record$sketch[sketched, , level], length(sketched)))
-      visitedCandidates(setup$evaluator, points, energy[, level], level)
+      visitedPool(setup$evaluator, points, energy[, level], level)
     })
     points <- t(levelDraws(run, 1, rows))
-    cold <- visitedCandidates(setup$evaluator, points, run$record$energy[rows, 1], 1)
-    joinCandidates(c(list(cold), hot))
+    cold <- visitedPool(setup$evaluator, points, run$record$energy[rows, 1], 1)
+    joinPools(c(list(cold), hot))
   })
-  candidates <- joinCandidates(sets)
+  candidates <- joinPools(sets)
   if (length(atlas$peaks) == 0) {
     highest <- which.max(candidates$heights)
     start <- candidates$points[, highest]
     atlas <- climbFrom(atlas, setup, start, candidates$heights[highest])$atlas
   }
-  discoverModes(atlas, setup, candidates, budget)
+  withinCap(setup$evaluator, discoverModes(atlas, setup, candidates), budget)
 }

@@ -10,25 +10,29 @@
 #'   for its mass to be finite.
 #' * `mixing`: a parameter or a heavy mode's weight has an effective sample size
 #'   under 400, in the bulk or in a tail, or an R-hat over 1.05. The log density's
-#'   need only be 100. Or a parameter never changed.
+#'   need only be 100. Or a parameter never changed. If the log density is noisy, a
+#'   second warning says how much less noise it needs.
 #' * `weights`: the runs, or parts of a run, disagree on the modes' weights by
 #'   over 0.05 in total variation, and by more than 1,000 independent draws would.
 #'   Or a known mode with over 3% of the mass is hardly visited. Or the
 #'   equi-energy sampler's weights are over 0.1 from what the peaks' heights and
 #'   widths suggest.
 #' * `search`: a budget ended the search for modes while over 5% of the mass was
-#'   likely to be missing, or left possible modes untested.
+#'   likely to be missing, or the density is flat on small islands in a large
+#'   box, or there were too many parameters for any search.
 #' * `lateMode`: modes with over 1% of the mass were first met after burn-in, and
 #'   were not entered often enough to weigh them.
 #' * `ladder`: the cold level depends on the ladder, as it seldom leaps, and two
 #'   neighbouring levels refuse over 98% of swaps or jumps, or no state made a
 #'   round trip from cold to hot and back. Or some states never left the cold end
-#'   while others made many round trips, which marks a phase transition.
+#'   while others made many round trips, which marks a phase transition. Or a
+#'   level of an adaptive ladder has run off into heavy tails.
 #' * `count`: the count of a [componentsModel()] presses on the largest allowed. One
 #'   that never changes, or a component that seldom comes and goes, is `mixing`.
 #' * `divergence`: over 0.2% of the cold level's trajectories blew up, even with
 #'   their shortest step.
-#' * `undefined`: the target gave `NaN` or `NA`, or warned; its errors begin where
+#' * `undefined`: the target or its gradient gave `NaN` or `NA`, or it warned;
+#'   its errors begin where
 #'   the density is still high; or mass lies within rounding error of a bound.
 #' * `check`: one of these checks ended in an error, so the run may have the fault
 #'   that it looks for. The draws are kept, and the other checks are made.
@@ -78,12 +82,16 @@ checkRows <- function() {
     divergences = newCheck(divergenceConcern, "divergences"),
     rounding = newCheck(roundingConcern, "mass at the bounds"),
     search = newCheck(searchConcern, "the search's budget", needsDraws = FALSE),
+    islands = newCheck(islandConcern, "flat islands"),
+    noise = newCheck(noiseConcern, "noise"),
+    gradient = newCheck(gradientConcern, "the gradient"),
     lateMode = newCheck(lateModeConcern, "late modes"),
     starved = newCheck(starvedModeConcern, "the modes' weights"),
     archive = newCheck(archiveConcern, "the equi-energy sampler's weights"),
     disagreement = newCheck(disagreementConcern, "the agreement of weights"),
     jumps = newCheck(jumpConcern, "jumps"),
     ladder = newCheck(ladderConcern, "the ladder"),
+    improperLevels = newCheck(improperLevelConcern, "the hot levels' mass"),
     trapped = newCheck(trappedConcern, "trapped states"),
     largestCount = newCheck(largestCountConcern, "the largest count"),
     stuckCount = newCheck(stuckCountConcern, "the count"),
@@ -105,7 +113,8 @@ judgeFit <- function(fit, setup, rows = checkRows()) {
   first <- fit$runs[[1]]
   if (!is.null(first$atlas)) {
     fit$atlas <- attempt("missed modes", otherwise = first$atlas, {
-      if (isNoisy(first, setup)) fit$atlas else withSeed(first$seed, affordableAtlas(fit, setup))
+      unmeasured <- is.null(first$tuning$noise) && isNoisy(first, setup)
+      if (unmeasured) fit$atlas else withSeed(first$seed, affordableAtlas(fit, setup))
     })
   }
   rows <- Filter(function(row) countKept(first) >= fewestToJudge || !row$needsDraws, rows)

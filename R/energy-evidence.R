@@ -1,8 +1,17 @@
 # Estimates of the evidence, and the partition function itself, which a level at the prior gives.
 
+# Round trips after which a ladder has forgotten its start.
+tripsToCheck <- 30
+
 # For runs whose ladder should end at the prior.
 temperedEvidence <- function(fit, runs) {
   obstacle <- evidenceObstacle(fit, runs)
+  # A ladder that rested while leaps did the work may be too far from its equilibrium to check them.
+  idle <- all(vapply(runs, function(run) !is.null(run$control[["pace"]]), TRUE)) &&
+    (!is.null(obstacle) || sum(pluck(lapply(runs, `[[`, "chain"), "roundTrips")) < tripsToCheck)
+  if (idle && length(lostMass(fit)) == 0 && !is.null(leapEvidence(fit, runs))) {
+    return(bridgedEvidence(fit, runs))
+  }
   if (!is.null(obstacle)) abort("unavailable", obstacle)
   measure <- evidenceMeasure(fit$problem$model, runs[[1]]$chain$beta[1])
   result <- ladderEvidence(fit, runs, measure)

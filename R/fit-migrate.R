@@ -5,7 +5,42 @@ migrateFit <- function(fit) {
     fit$runs <- lapply(fit$runs, fromFormat1, fit)
     fit$format <- 2
   }
+  if (fit$format == 2) {
+    fit$runs <- lapply(fit$runs, fromFormat2)
+    if (!is.null(fit[["atlas"]])) fit$atlas <- atlasOfFormat2(fit$atlas)
+    fit$format <- 3
+  }
   fit
+}
+
+# Format 2 knew its stages by name alone, and gave a gradient a burn-in of its own.
+fromFormat2 <- function(run) {
+  if (run$stage$name %in% c("orient", "approach", "explore", "balance", "rehearse")) {
+    run$plan <- list()
+    run$stage <- list(name = "outdated", length = 0, end = run$chain$iteration)
+  }
+  withTraits <- function(stage) {
+    trial <- stage$name %in% c("unstarted", names(burnInSchedule()))
+    if (trial) c(stage, trial = TRUE, burnInSchedule()[[stage$name]]$traits) else stage
+  }
+  run$stage <- withTraits(run$stage)
+  if (length(run$plan) > 0) run$plan <- lapply(run$plan, withTraits)
+  run$tuning$fruitless <- run[["fruitless"]]
+  run$fruitless <- NULL
+  if (isRefining(run)) {
+    length <- run$control$length
+    turns <- c(leaps = run$chain$moves$leap$share[1], local = length$coldMoves)
+    run$tuning[c("effort", "turns")] <- list(length$scans, turns)
+  }
+  if (!is.null(run[["atlas"]])) run$atlas <- atlasOfFormat2(run$atlas)
+  run
+}
+
+atlasOfFormat2 <- function(atlas) {
+  for (k in which(vapply(atlas$peaks, function(peak) isTRUE(peak$peakless), TRUE))) {
+    atlas$peaks[[k]]$shortOfSummit <- TRUE
+  }
+  atlas[names(atlas) %in% names(atlasFields)]
 }
 
 # Format 1 spread the moves' fields over the chain and the control.

@@ -1,6 +1,6 @@
 # The fit: its stored form, and the checks that every reader of it makes.
 
-formatVersion <- 2
+formatVersion <- 3
 
 #' A fit
 #'

@@ -14,7 +14,7 @@ spacing <- list(
   perBarrier = c(sampling = 2, evidence = 4), mostLevels = 64,
   # A walk crosses a pass of this depth with ease.
   easyPass = 3,
-  # Even one mode gets a warmer level, this many sds of the energy away, to watch its tails.
+  # Even one mode's walk gets a warmer level, this many sds of the energy away, to watch its tails.
   warmStep = 2,
   # Hotter than this, rounding swamps the tempered density.
   leastBeta = 1e-12,
@@ -91,7 +91,9 @@ withRespacedLadder <- function(run, setup, top, usable = seq_len(countLevels(run
   energy <- recordedEnergy(run, rows[rows > length(rows) * spacing$forgotten])
   energy <- energy[, usable, drop = FALSE]
   perBarrier <- spacing$perBarrier[[if (is.null(run$priorSurvey)) "sampling" else "evidence"]]
-  beta <- if (length(usable) > 1) {
+  beta <- if (top == 1 && isReal(setup$problem)) {
+    1
+  } else if (length(usable) > 1) {
     respaceLadder(energy, run$chain$beta[usable], top, perBarrier)
   } else {
     c(1, top)
@@ -133,7 +135,7 @@ topForModes <- function(run, setup, usable) {
   if (!is.null(run$priorSurvey)) {
     return(0)
   }
-  warm <- exp(-spacing$warmStep / sqrt(setup$problem$dim))
+  warm <- if (hasWalk(setup)) exp(-spacing$warmStep / sqrt(setup$problem$dim)) else 1
   wanted <- min(warm, spacing$easyPass / run$atlas$deepestPass)
   if (length(usable) == length(beta)) {
     return(max(wanted, run$hottestProper %||% 0, spacing$leastBeta))

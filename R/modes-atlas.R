@@ -12,8 +12,10 @@ filing <- list(
   hopeless = 30,
   # Peaks on one ridge differ in height by less than this.
   ridgeLevel = 1,
-  # The first climb takes a hundredth of each coordinate's size for its width.
-  firstWidth = 0.01,
+  # Each peak keeps d x d matrices, so the search ends at this many numbers, or a few peaks.
+  peakNumbers = 3e6, fewestPeaks = 6,
+  # A mode with no draws counts as empty only if leaps are accepted at least this often.
+  fairAcceptance = 0.01,
   # Passes cost calls, so are measured only between this many of the heaviest modes.
   mostJoined = 200,
   # Only distances are read from the peaks' own mixture, so its tails do not matter.
@@ -24,10 +26,6 @@ newAtlas <- function(problem = NULL) {
   atlas <- list(peaks = list(), components = list(), deepestPass = 0)
   atlas$period <- problem[["period"]]
   atlas
-}
-
-heightFunction <- function(evaluator) {
-  withPeriod(function(points) .Call(C_heights, evaluator, points), evaluator[["period"]])
 }
 
 modeOfPeaks <- function(atlas) atlas$survey$mode
@@ -53,10 +51,20 @@ typicalPoint <- function(peak) peak$x + rowSums(peak$factor)
 
 peakComponent <- function(peak) peak$component
 
+surveyOf <- function(peaks, atlas) {
+  packMixture(lapply(peaks, peakComponent), filing$surveyFreedom, period = atlas[["period"]])
+}
+
+# The peaks' places, as columns.
+peakPoints <- function(peaks) do.call(cbind, lapply(peaks, `[[`, "x"))
+
+isFull <- function(atlas) {
+  length(atlas$peaks) >= max(filing$fewestPeaks, filing$peakNumbers / atlas$survey$dim^2)
+}
+
 withPeaks <- function(atlas, peaks) {
   atlas$peaks <- peaks
-  atlas$survey <- packMixture(lapply(peaks, `[[`, "component"), filing$surveyFreedom)
-  atlas$survey$period <- atlas[["period"]]
+  atlas$survey <- surveyOf(peaks, atlas)
   atlas$heights <- pluck(peaks, "height")
   atlas$phases <- which(lengths(lapply(peaks, `[[`, "parent")) > 0)
   # A mode with several peaks is as heavy as its heaviest.
@@ -69,7 +77,10 @@ withPeaks <- function(atlas, peaks) {
 
 # By how much each log density exceeds what normals at the known peaks explain, in
 # units of a tolerance that grows with the fall from them.
-surpriseAt <- function(atlas, points, heights) .Call(C_surprise, atlas, points, heights, filing)
+surpriseAt <- function(atlas, f, points, heights = f(points)) {
+  rules <- list(tolerance = filing$tolerance + blurOf(f), tolerancePerFall = filing$tolerancePerFall)
+  .Call(C_surprise, atlas, points, heights, rules)
+}
 
 # The nearest peak and, if `most` is 2, the nearest of another mode. Phases have no summit.
 nearestPeaks <- function(atlas, x, most) .Call(C_nearest_peaks, atlas, x, most)
@@ -87,7 +98,7 @@ fileSummit <- function(atlas, f, top, measure = function() measurePeak(f, top)) 
   for (k in seq_along(near$index)) {
     known <- atlas$peaks[[near$index[k]]]
     if (near$distance[k] < filing$sameWidths || isUnbroken(f, top, known)) {
-      if (top$height > known$height + filing$higherBy) {
+      if (top$height > known$height + filing$higherBy + blurOf(f)) {
         atlas <- replacePeak(atlas, near$index[k], measure())
       }
       return(list(atlas = atlas, peak = near$index[k], isNew = FALSE))
@@ -137,7 +148,7 @@ climbFrom <- function(atlas, setup, x, height) {
   guess <- if (length(atlas$peaks) > 0) {
     atlas$peaks[[nearestPeaks(atlas, x, 1)$index]]$widths
   } else {
-    filing$firstWidth * pmin(pmax(abs(x), 1), searchSpan(setup$problem))
+    firstGuess(setup$problem, x)
   }
   climber <- if (hasWholes(setup$problem)) climbWithWholes else climb
   top <- climber(f, x, height, guess, setup$problem)
@@ -168,10 +179,7 @@ weightyModes <- function(atlas) {
 # The deepest pass on a shortest tree through the modes that matter (Prim's method).
 measurePasses <- function(atlas, setup) {
   peaks <- mainPeaks(atlas)[weightyModes(atlas)]
-  centres <- matrix(unlist(lapply(peaks, `[[`, "x")), ncol = length(peaks))
-  survey <- packMixture(lapply(peaks, peakComponent), filing$surveyFreedom)
-  survey$period <- atlas[["period"]]
-  apart <- sqrt(componentDistances(survey, centres))
+  apart <- sqrt(componentDistances(surveyOf(peaks, atlas), peakPoints(peaks)))
   apart <- pmin(apart, t(apart), 1e100)
   f <- heightFunction(setup$evaluator)
   joined <- 1
@@ -180,7 +188,7 @@ measurePasses <- function(atlas, setup) {
     rest <- seq_along(peaks)[-joined]
     edge <- arrayInd(which.min(apart[joined, rest]), c(length(joined), length(rest)))
     ends <- c(joined[edge[1]], rest[edge[2]])
-    depth <- passDepth(f, peaks[[ends[1]]], peaks[[ends[2]]])
+    depth <- withinCap(setup$evaluator, passDepth(f, peaks[[ends[1]]], peaks[[ends[2]]])) %||% Inf
     # Where the density vanishes on the way, go by what normal peaks would give.
     deepest <- max(deepest, if (is.finite(depth)) depth else apart[ends[1], ends[2]]^2 / 8)
     joined <- c(joined, ends[2])
@@ -198,7 +206,7 @@ mergeAtlases <- function(atlases, setup) {
         filed <- fileSummit(atlas, f, peak, function() peak)
         atlas <- filed$atlas
         hosts[[peak$mode]] <- atlas$peaks[[filed$peak]]
-      } else if (isTRUE(surpriseAt(atlas, typicalPoint(peak), f(typicalPoint(peak))) > 1)) {
+      } else if (isTRUE(surpriseAt(atlas, f, typicalPoint(peak)) > 1)) {
         atlas <- withPhase(atlas, hosts[[peak$parent]], peak)
       }
     }

@@ -81,8 +81,7 @@ studentProposal <- function(correlated, points, box, labels) {
   list(
     draw = function(count) fromFree(drawFromMixture(mixture, count), box),
     logDensity = function(x) {
-      rowLogSumExp(componentLogDensities(mixture, toFree(x, box))) -
-        colSums(log(freeSlopes(x, box)))
+      mixtureHeights(mixture, toFree(x, box)) - colSums(log(freeSlopes(x, box)))
     }
   )
 }

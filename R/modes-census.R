@@ -19,7 +19,9 @@ censusRules <- list(
   mostProducts = 256
 )
 
-multiplies <- function(atlas) countProductModes(atlas) > censusRules$mostProducts
+multiplies <- function(atlas) {
+  isTRUE(atlas$countless) || countProductModes(atlas) > censusRules$mostProducts
+}
 
 # Keeps the account of where climbs ended.
 noteClimb <- function(filed) {
@@ -43,29 +45,29 @@ missingMass <- function(atlas) {
 
 # The step that follows the last round of scouting.
 takeCensus <- function(run, setup) {
-  if (nextStageName(run) == "scout") {
+  if (willScout(run)) {
     return(run)
   }
-  withSearch(run, setup, function(atlas, budget) completeSearch(run, atlas, setup, budget))
+  withSearch(run, setup, function(atlas) completeSearch(run, atlas, setup))
 }
 
-completeSearch <- function(run, atlas, setup, budget) {
-  site <- setup$evaluator$site
-  limit <- site$calls + budget
+completeSearch <- function(run, atlas, setup) {
+  evaluator <- setup$evaluator
+  f <- heightFunction(evaluator)
   isDone <- function() multiplies(atlas) || missingMass(atlas) < censusRules$missing
-  while (!isDone() && site$calls < limit && length(atlas$climbs) < censusRules$mostClimbs) {
+  withinCap(evaluator, while (!isDone() && length(atlas$climbs) < censusRules$mostClimbs) {
     starts <- blindStarts(run, atlas, setup)
-    if (length(starts) == 0) break
     for (point in starts) {
-      if (site$calls >= limit) break
-      atlas <- noteClimb(if (abs(surpriseAt(atlas, point$x, point$height)) <= 1) {
+      if (isFull(atlas)) break
+      atlas <- noteClimb(if (abs(surpriseAt(atlas, f, point$x, point$height)) <= 1) {
         list(atlas = atlas, peak = nearestPeaks(atlas, point$x, 1)$index, isNew = FALSE)
       } else {
         climbFrom(atlas, setup, point$x, point$height)
       })
     }
     if (setup$settings$leaps) atlas <- withMaps(atlas, setup)
-  }
+    if (length(starts) == 0 || isFull(atlas)) break
+  })
   atlas$missingMass <- if (isDone()) 0 else missingMass(atlas)
   atlas
 }

@@ -1,24 +1,38 @@
-# Finds and measures one peak of a target, without gradients from the user.
-# `f` gives the log density at the columns of a matrix, and -Inf outside the support.
+# Finds and measures one peak of a target. The kernels are in src/search/.
 
 climbing <- list(
-  legs = 8, iterations = 30, iterationsPerDim = 4,
-  # In log density: a smaller gain ends a climb, and a smaller dip is no dip.
+  # In log density: a smaller dip is no dip.
   leastGain = 0.01,
-  # In widths: the steps of differences, for slopes and for curvature.
-  slopeStep = 1e-3, curvatureStep = 0.1,
-  # In log density for each width: no slope to speak of.
-  levelSlope = 1e-4,
-  # A leg that loses this much log volume may be entering a funnel. Its path is then sampled
-  # at a few stops, and one with this much more log mass than the summit is taken for the peak.
-  suspectShrinkage = 3, stops = 6, heavierBy = 2, typicalDraws = 9,
-  # A summit is false if the climb can go on by this much. It is tried this often.
-  falseSummit = 0.2, confirmations = 3,
+  # The first climb takes a hundredth of each coordinate's size for its width.
+  firstWidth = 0.01,
+  # A summit is false if the climb can go on by this much, and lose no more than this much log
+  # mass. It is tried this often.
+  falseSummit = 0.2, lighterBy = 2, confirmations = 3,
   # At two widths a normal falls by 2. A regular peak falls by about as much.
   regularFalls = c(1.2, 3.5),
+  # Beyond this dimension eigenvectors cost seconds, and a triangular factor serves for axes.
+  mostDimForEigen = 200,
   # A ridge may sag and dip by this much. It is split off centre, where symmetry puts no saddle.
   ridgeSag = 0.2, ridgeDip = 1, ridgeSplits = 12, splitAt = 0.47
 )
+
+# A height function gives the log density at the columns of a matrix, and -Inf outside the support.
+# It carries its periods, as the search passes nothing else around. With its evaluator, the kernels
+# call the target directly.
+heightFunction <- function(evaluator) {
+  structure(
+    function(points) .Call(C_heights, evaluator, points),
+    evaluator = evaluator, period = evaluator[["period"]], noise = evaluator$site$noise,
+    fixedClimb = evaluator$fixedClimb
+  )
+}
+
+withPeriod <- function(f, period) `attr<-`(f, "period", period)
+
+stepBetween <- function(f, from, to) wrapGaps(to - from, attr(f, "period"))
+
+# The log density by which two heights may differ by chance, as pt_blur() has it.
+blurOf <- function(f) 5 * (attr(f, "noise") %||% 0)
 
 # The multiple of each direction over which the log density bends by 1: see src/search/probe.h.
 probeWidths <- function(f, x, height, directions) {
@@ -27,108 +41,73 @@ probeWidths <- function(f, x, height, directions) {
 
 # A point with its widths along the axes, and the log of the mass that they suggest.
 foothold <- function(f, x, height, guess) {
-  widths <- guess * probeWidths(f, x, height, diag(guess, length(x)))
+  widths <- .Call(C_axes, f, list(x = x, height = height, widths = guess))
   list(x = x, height = height, widths = widths, mass = height + sum(log(widths)))
 }
 
-# The same from the height of points drawn around it, as widths flatter a saddle or a plateau.
-typicalMass <- function(f, stop) {
-  size <- length(stop$x)
-  heights <- f(stop$x + stop$widths * matrix(stats::rnorm(size * climbing$typicalDraws), size))
-  if (all(heights == -Inf)) {
-    return(stop$mass)
-  }
-  min(stop$mass, stats::median(heights[heights > -Inf]) + size / 2 + sum(log(stop$widths)))
+firstGuess <- function(problem, x) climbing$firstWidth * pmin(pmax(abs(x), 1), searchSpan(problem))
+
+# From values alone if the gradient is the user's, and has yet to be checked.
+startWidths <- function(setup, x) {
+  evaluator <- setup$evaluator
+  evaluator$sloped <- length(x) > climbing$mostDimForEigen
+  f <- heightFunction(evaluator)
+  foothold(f, x, f(x), firstGuess(setup$problem, x))$widths
 }
 
-# Maximises f(origin + basis z). Returns the summit and the points on the way.
-ascend <- function(f, origin, height, basis, lower = -Inf, upper = Inf,
-                   iterations = climbing$iterations) {
-  size <- ncol(basis)
-  delta <- max(climbing$slopeStep, 1e-6 * sqrt(abs(height)))
-  path <- list()
-  best <- list(x = origin, height = height)
-  objective <- function(z) {
-    x <- origin + drop(basis %*% z)
-    value <- f(x)
-    if (value > best$height) path[[length(path) + 1]] <<- best <<- list(x = x, height = value)
-    height - value - 1
+# Climbs within the span of the columns of `basis`; or, if that is a vector of widths, along the
+# axes and within `bounds`.
+ascend <- function(f, x, height, basis, bounds = NULL) {
+  if (hasFixedClimb(f)) {
+    return(fixedAscent(f, x, height, basis, bounds))
   }
-  gradient <- function(z) -.Call(C_slopes, f, origin + drop(basis %*% z), basis, delta)
-  stats::nlminb(
-    numeric(size), objective, gradient,
-    lower = lower, upper = upper,
-    control = list(iter.max = iterations, eval.max = 3 * iterations, rel.tol = 1e-6)
-  )
-  c(best, list(path = path))
+  .Call(C_ascend, f, list(x = x, height = height), basis, bounds)
 }
 
-# Whether the slopes are too slight for even a narrow ridge to hide a gain.
-isLevel <- function(f, here) {
-  axes <- diag(here$widths, length(here$x))
-  sum(.Call(C_slopes, f, here$x, axes, climbing$slopeStep)^2) < climbing$levelSlope^2
-}
-
-# Climbs in legs, each scaled afresh. Density can rise without limit where there is
-# no mass, as at a pole or in a funnel, so the climb stops where the mass is greatest.
-climb <- function(f, x, height, guess, bounds) {
-  here <- foothold(f, x, height, guess)
-  visited <- list(here)
-  for (leg in seq_len(climbing$legs)) {
-    summit <- ascend(
-      f, here$x, here$height, diag(here$widths, length(x)),
-      lower = pmin.int(0, (bounds$lower - here$x) / here$widths + 1e-6),
-      upper = pmax.int(0, (bounds$upper - here$x) / here$widths - 1e-6),
-      iterations = climbing$iterations + climbing$iterationsPerDim * length(x)
-    )
-    gain <- summit$height - here$height
-    if (gain < climbing$leastGain) {
-      return(here)
-    }
-    there <- foothold(f, summit$x, summit$height, here$widths)
-    if (there$mass - here$mass < gain - climbing$suspectShrinkage) {
-      stops <- lapply(summit$path[spread(length(summit$path), climbing$stops)], function(stop) {
-        foothold(f, stop$x, stop$height, here$widths)
-      })
-      visited <- c(visited, stops)
-      heavier <- Filter(function(stop) stop$mass > there$mass + climbing$heavierBy, visited)
-      masses <- vapply(heavier, typicalMass, 0, f = f)
-      if (length(heavier) > 0 && max(masses) > typicalMass(f, there) + climbing$heavierBy) {
-        return(c(heavier[[which.max(masses)]], shortOfSummit = TRUE))
-      }
-    }
-    here <- there
-    if (isLevel(f, here)) {
-      return(here)
-    }
-    visited <- c(visited, list(here))
+# The foothold of greatest mass above a point: see src/search/climb.h.
+climb <- function(f, x, height, guess, bounds, ceiling = Inf) {
+  if (hasFixedClimb(f)) {
+    return(fixedClimb(f, x, height, guess, bounds))
   }
-  c(visited[[which.max(vapply(visited, typicalMass, 0, f = f))]], shortOfSummit = TRUE)
+  request <- list(lower = bounds$lower, upper = bounds$upper, ceiling = ceiling)
+  .Call(C_climb, f, list(x = x, height = height, widths = guess), request)
 }
 
 # Minus the Hessian, in units of the widths.
-curvatureAt <- function(f, top) {
-  .Call(C_curvature, f, top, max(climbing$curvatureStep, 1e-5 * sqrt(abs(top$height))))
+curvatureAt <- function(f, top) .Call(C_curvature, f, top)
+
+usesEigen <- function(f, size) size <= climbing$mostDimForEigen || hasFixedClimb(f)
+
+# Columns that are about a width long, and between which the curvature is none.
+peakAxes <- function(f, top) {
+  size <- length(top$x)
+  curvature <- curvatureAt(f, top)
+  if (usesEigen(f, size)) {
+    spectrum <- eigen(curvature, symmetric = TRUE)
+    stiffness <- sqrt(pmax.int(abs(spectrum$values), 1e-6))
+    return(top$widths * spectrum$vectors / rep(stiffness, each = size))
+  }
+  # In reverse order, the precision's factor inverts to a lower factor of the covariance.
+  root <- lowerCholesky(curvature[size:1, size:1])
+  top$widths * if (is.null(root)) diag(size) else .Call(C_whitener, root)[size:1, size:1]
 }
 
 # The Hessian gives only the directions; probes along them give the lengths.
 measurePeak <- function(f, top) {
   size <- length(top$x)
-  spectrum <- eigen(curvatureAt(f, top), symmetric = TRUE)
-  stiffness <- sqrt(pmax.int(abs(spectrum$values), 1e-6))
-  axes <- top$widths * spectrum$vectors / rep(stiffness, each = size)
+  axes <- peakAxes(f, top)
   axes <- axes * rep(probeWidths(f, top$x, top$height, axes), each = size)
   around <- cbind(top$x + 2 * axes, top$x - 2 * axes)
   heights <- f(around)
   falls <- top$height - .rowMeans(heights, size, 2)
-  factor <- lowerFactorOf(axes)
+  usual <- climbing$regularFalls + c(-1, 1) * blurOf(f)
+  factor <- if (usesEigen(f, size)) lowerFactorOf(axes) else axes
   list(
     x = top$x, height = top$height, factor = factor, widths = top$widths,
     mass = top$height + logVolume(factor),
-    regular = all(falls > climbing$regularFalls[1] & falls < climbing$regularFalls[2]) &&
-      is.null(top$shortOfSummit),
+    regular = all(falls > usual[1] & falls < usual[2]) && is.null(top$shortOfSummit),
     shortOfSummit = top$shortOfSummit,
-    higher = if (max(heights) > top$height) {
+    higher = if (max(heights) > top$height + blurOf(f)) {
       list(x = around[, which.max(heights)], height = max(heights))
     }
   )
@@ -147,8 +126,8 @@ confirmPeak <- function(f, top, bounds) {
     from <- peak$higher %||% peak
     onward <- ascend(f, from$x, from$height, peak$factor)
     further <- climb(f, onward$x, onward$height, top$widths, bounds)
-    if (further$height < top$height + climbing$falseSummit ||
-      further$mass < top$mass - climbing$heavierBy) {
+    if (further$height < top$height + climbing$falseSummit + blurOf(f) ||
+      further$mass < top$mass - climbing$lighterBy) {
       break
     }
     top <- further
@@ -157,12 +136,13 @@ confirmPeak <- function(f, top, bounds) {
   peak[names(peak) != "higher"]
 }
 
-# Whether a Newton step promises a real gain.
+# The slope along each column of the peak's factor, which is also the Newton step.
+peakSlopes <- function(f, peak) .Call(C_slopes, f, peak, peak$factor)
+
+# Whether that step promises a real gain.
 slopesAt <- function(f, peak) {
-  shifts <- climbing$curvatureStep * peak$factor
-  ends <- f(cbind(peak$x + shifts, peak$x - shifts))
-  slope <- (ends[seq_along(peak$x)] - ends[-seq_along(peak$x)]) / (2 * climbing$curvatureStep)
-  sum(slope[is.finite(slope)]^2) / 2 > climbing$falseSummit
+  slopes <- if (hasFixedClimb(f)) fixedSlopes(f, peak) else peakSlopes(f, peak)
+  sum(slopes^2) / 2 > climbing$falseSummit + blurOf(f)
 }
 
 # How far the log density dips below both sides, on the way from `a` to `b`.

@@ -1,71 +1,38 @@
-# Looks for modes among the points that chains have visited. A climb is dear, so it
-# starts only from a point that the known peaks do not explain.
+# Looks for modes in a pool. A climb is dear, so it starts only from a point that the known peaks
+# do not explain, or that is unlike any of them.
 
 searching <- list(
-  # Blind shots in a round, from 2 to 1,024 widths long. In a box, a third are uniform over it.
-  mostProbes = 1000, probeLogReach = c(1, 10), uniformEvery = 3,
   # The points tried from each level before the rest are judged against what has been found.
   shortlisted = 6,
-  # A refused proposal is compared with this many that lie about as far from the peaks.
-  peers = 51,
   # The fruitless climbs in a row that end a search, by the kind of start. A new but weightless
   # mode counts as a quarter of one.
-  patience = c(known = 0, apart = 4, surprising = 2), weightlessCost = 0.25
+  patience = c(known = 0, apart = 4, surprising = 2), weightlessCost = 0.25,
+  # A broad mode may show no dip. So each round climbs from this many points for their direction
+  # alone, taken from levels up to this temperature.
+  unlike = 2, warmest = 20,
+  # The climbs from the starts may take this share of a cap: a measured peak is worth more than all
+  # else that burn-in learns.
+  startShare = 0.6
 )
 
 # The calls of about 150 climbs, each with its Hessian.
-usualBudget <- function(size) min(2e5, 150 * (100 + 60 * size + size^2))
+usualBudget <- function(setup) {
+  size <- setup$problem$dim
+  min(2e5, 150 * (100 + if (usesGradients(setup)) 8 * size else 60 * size + size^2))
+}
+
+# Where trajectories scout, a round's climbs may cost about as much as they do. Under a cap, each
+# round leaves some of the budget to the next.
+roundBudget <- function(run, setup) {
+  usual <- if (hasWalk(setup)) usualBudget(setup) / 2 else 2000 + 20 * setup$problem$dim
+  min(usual, if (willScout(run)) setup$settings$searchShare / 3) * (1 + isFlat(run))
+}
+
+startBudget <- function(setup) searching$startShare * 2 * (setup$settings$affordable %||% Inf)
 
 searchBudget <- function(setup) {
   setup$settings$discoveryBudget %||% setup$settings$searchShare %||%
     (affordableCalls(setup) * censusRules$shareOfCalls)
-}
-
-# Points as columns, with their log densities and the group (level) each came from.
-newCandidates <- function(points, heights, group) {
-  keep <- is.finite(heights)
-  if (!all(keep)) points <- points[, keep, drop = FALSE]
-  list(points = points, heights = heights[keep], group = rep.int(as.integer(group), sum(keep)))
-}
-
-joinCandidates <- function(sets) {
-  part <- function(name) lapply(sets, `[[`, name)
-  list(
-    points = do.call(cbind, part("points")), heights = unlist(part("heights")),
-    group = unlist(part("group"))
-  )
-}
-
-visitedCandidates <- function(evaluator, points, energy, group) {
-  moved <- .Call(C_changes, energy, points[1, ])
-  points <- points[, moved, drop = FALSE]
-  newCandidates(points, priorHeights(evaluator, points) - energy[moved], group)
-}
-
-# Blind shots at every scale. They reach modes that chains cannot, as when the
-# density underflows to zero in between.
-probeCandidates <- function(atlas, setup, count) {
-  size <- setup$problem$dim
-  peaks <- mainPeaks(atlas)
-  chances <- pmax(modeShares(atlas), mixtureRules$leastShare)
-  from <- sample.int(length(peaks), count, replace = TRUE, prob = chances)
-  centres <- matrix(unlist(lapply(peaks, `[[`, "x")), size)
-  widths <- matrix(unlist(lapply(peaks, function(peak) sqrt(rowSums(peak$factor^2)))), size)
-  logReach <- searching$probeLogReach
-  reach <- widths[, from, drop = FALSE] *
-    rep(2^stats::runif(count, logReach[1], logReach[2]), each = size)
-  # Where several modes are known, others are likely to lie about as far apart.
-  chosen <- centres[, unique(from), drop = FALSE]
-  apart <- (rowMaxima(chosen) + rowMaxima(-chosen)) / 3
-  if (any(apart > 0)) reach[, c(TRUE, FALSE)] <- pmax(apart, widths[, 1])
-  points <- centres[, from, drop = FALSE] + reach * stats::rnorm(size * count)
-  span <- searchSpan(setup$problem)
-  if (all(is.finite(span))) {
-    uniform <- seq_len(count %/% searching$uniformEvery)
-    points[, uniform] <- searchBox(setup$problem)$lower +
-      span * stats::runif(size * length(uniform))
-  }
-  newCandidates(points, heightsAt(setup$evaluator, points), 0)
 }
 
 # Unexplained points, taking turns among the levels: from each, the most surprising
@@ -84,7 +51,7 @@ shortlist <- function(open, surprise, group, each = searching$shortlisted) {
 # "apart" if a dip parts the point from the nearest peaks; "surprising" if it is only
 # higher than they explain; otherwise "known".
 classifyCandidate <- function(atlas, f, point) {
-  surprise <- surpriseAt(atlas, point$x, point$height)
+  surprise <- surpriseAt(atlas, f, point$x, point$height)
   if (abs(surprise) <= 1) {
     return("known")
   }
@@ -96,29 +63,24 @@ classifyCandidate <- function(atlas, f, point) {
   "apart"
 }
 
-# Climbs until the budget of calls is spent, or too many climbs in a row find nothing.
-discoverModes <- function(atlas, setup, candidates, budget) {
-  site <- setup$evaluator$site
-  limit <- site$calls + budget
+# Climbs until too many climbs in a row find nothing, or the calls run out.
+discoverModes <- function(atlas, setup, pool) {
   f <- heightFunction(setup$evaluator)
-  open <- seq_along(candidates$heights)
+  open <- seq_along(pool$heights)
   surprise <- numeric(length(open))
-  patience <- searching$patience
-  left <- patience
-  phaseAttempts <- phasing$attempts
-  repeat {
+  left <- patience <- searching$patience
+  phaseAttempts <- phasing$attempts * isWeighable(setup$problem$dim)
+  before <- -1
+  withinCap(setup$evaluator, while (countWeightyModes(atlas) > before) {
+    points <- if (length(open) == length(surprise)) pool$points else pool$points[, open]
     before <- countWeightyModes(atlas)
-    surprise[open] <- if (length(open) == length(surprise)) {
-      surpriseAt(atlas, candidates$points, candidates$heights)
-    } else {
-      surpriseAt(atlas, candidates$points[, open], candidates$heights[open])
-    }
+    surprise[open] <- surpriseAt(atlas, f, points, pool$heights[open])
     open <- open[abs(surprise[open]) > 1]
-    chosen <- shortlist(open, surprise, candidates$group)
+    chosen <- shortlist(open, surprise, pool$group)
     open <- open[!open %in% chosen]
     for (i in chosen) {
-      if (site$calls >= limit || all(left <= 0)) break
-      point <- list(x = candidates$points[, i], height = candidates$heights[i])
+      if (all(left <= 0) || isFull(atlas)) break
+      point <- list(x = pool$points[, i], height = pool$heights[i])
       kind <- classifyCandidate(atlas, f, point)
       if (kind == "apart") atlas$dips <- sum(atlas[["dips"]], 1)
       if (left[[kind]] <= 0) next
@@ -130,10 +92,40 @@ discoverModes <- function(atlas, setup, candidates, budget) {
       }
       left[[kind]] <- patienceAfter(filed, left[[kind]], patience[[kind]])
     }
-    if (countWeightyModes(atlas) <= before) {
-      return(atlas)
-    }
+  })
+  atlas
+}
+
+# The draw of a level that points most away from all the weighty peaks, seen from its middle.
+leastLikeDraw <- function(run, atlas, level) {
+  points <- recordedPoints(run, level, spread(keptRows(run), pointsToFit(0, base = 200)))
+  middle <- rowMeans(points)
+  spreads <- sqrt(rowMeans((points - middle)^2)) + tiny
+  directions <- function(x) {
+    gaps <- (x - middle) / spreads
+    gaps / rep(sqrt(colSums(gaps^2)) + tiny, each = nrow(gaps))
   }
+  peaks <- peakPoints(mainPeaks(atlas)[modeShares(atlas) > filing$weightyShare])
+  likeness <- rowMaxima(crossprod(directions(points), directions(peaks)))
+  points[, which.min(replace(likeness, is.na(likeness), 1))]
+}
+
+# Climbs with no test for a dip: from such draws, and in turn from the heaviest peak's mirror image
+# and from a start such as the run's own.
+discoverUnlike <- function(atlas, run, setup) {
+  beta <- run$chain$beta[seq_len(countProperLevels(run))]
+  warm <- which(beta < 1 & beta * searching$warmest >= 1)
+  levels <- warm[sample.int(length(warm), min(length(warm), searching$unlike))]
+  problem <- setup$problem
+  x <- heaviestPeak(atlas)$x
+  mirrored <- ifelse(-x > problem$lower & -x < problem$upper, -x, x)
+  other <- if (iterationOf(run) > run$stage$length) candidateStarts(setup, 1, 1) else mirrored
+  starts <- c(lapply(levels, leastLikeDraw, run = run, atlas = atlas), list(c(other)))
+  withinCap(setup$evaluator, for (x in starts) {
+    height <- heightsAt(setup$evaluator, x)
+    if (height > -Inf && !isFull(atlas)) atlas <- noteClimb(climbFrom(atlas, setup, x, height))
+  })
+  atlas
 }
 
 patienceAfter <- function(filed, left, full) {
@@ -144,14 +136,15 @@ patienceAfter <- function(filed, left, full) {
   if (weighty) full else left - searching$weightlessCost
 }
 
-# Runs `search(atlas, budget)` on what is left of the budget, and brings up to date all that
-# depends on the atlas.
-withSearch <- function(run, setup, search) {
+# Runs `search(atlas)` on what is left of the budget, or on `most` calls, and brings up to date all
+# that depends on the atlas.
+withSearch <- function(run, setup, search, most = Inf) {
   evaluator <- setup$evaluator
   spent <- evaluator$site$calls
   known <- run$atlas
-  budget <- searchBudget(setup) - (run$discoveryCalls %||% 0)
-  run$atlas <- quietly(evaluator, search(known, budget))
+  allowed <- searchBudget(setup) * (1 + isFlat(run))
+  budget <- min(most, allowed - sum(run$discoveryCalls), spareCalls(run, setup) / 2)
+  run$atlas <- quietly(evaluator, withinCap(evaluator, search(known), budget)) %||% known
   read <- c("peaks", "visited", "unvisited")
   if (!identical(known[read], run$atlas[read]) &&
     !identical(weightyModes(known), weightyModes(run$atlas))) {
@@ -160,66 +153,37 @@ withSearch <- function(run, setup, search) {
   run$discoveryCalls <- (run$discoveryCalls %||% 0) + evaluator$site$calls - spent
   newShares <- modeShares(run$atlas)[-seq_len(countModes(known))]
   run$stage$foundModes <- isTRUE(run$stage$foundModes) || any(newShares > filing$weightyShare)
-  run$stage$metDips <- !identical(known[["dips"]], run$atlas[["dips"]])
+  run$stage$metDips <- isTRUE(run$stage$metDips) || !identical(known[["dips"]], run$atlas[["dips"]])
   if (!identical(known$components, run$atlas$components)) run$mixture <- leapMixture(run$atlas)
   run
 }
 
 # The step of burn-in that looks through a stage's draws.
 searchForModes <- function(run, setup) {
-  if (!searchesForModes(setup)) {
+  if (!searchesForModes(setup) || is.null(run$atlas)) {
     return(run)
   }
-  withSearch(run, setup, function(atlas, budget) {
-    atlas <- withVisits(run)
-    if (budget <= 0 || multiplies(atlas)) {
-      return(atlas)
-    }
-    round <- min(budget, usualBudget(setup$problem$dim) / 2)
-    atlas <- discoverModes(atlas, setup, stageCandidates(run, setup, atlas, budget), round)
-    if (setup$settings$leaps) withMaps(atlas, setup) else atlas
+  evaluator <- setup$evaluator
+  search <- function(run, most, seek) {
+    withSearch(run, setup, most = most, function(atlas) {
+      if (callsAllowed(evaluator) > 0 && !multiplies(atlas)) seek(atlas) else atlas
+    })
+  }
+  round <- roundBudget(run, setup)
+  # Maps find many modes for few calls, so they come before climbs have spent the budget, and after.
+  map <- function(run) {
+    mapped <- function(atlas) if (setup$settings$leaps) withMaps(atlas, setup) else atlas
+    search(run, if (hasWalk(setup)) Inf else round, mapped)
+  }
+  run <- withSearch(run, setup, function(atlas) withVisits(run))
+  if (is.null(run$atlas$mappedMass)) run <- map(run)
+  run <- search(run, round, function(atlas) {
+    discoverModes(atlas, setup, stagePool(run, setup, atlas))
   })
-}
-
-stageCandidates <- function(run, setup, atlas, budget) {
-  energy <- recordedEnergy(run)
-  levels <- seq_len(countProperLevels(run))
-  sets <- lapply(levels, function(level) {
-    visitedCandidates(setup$evaluator, recordedPoints(run, level), energy[, level], level)
-  })
-  if (run$stage$name == "scout") {
-    count <- ceiling(min(run$stage$length / 2, searching$mostProbes, budget / 4))
-    sets <- c(sets, list(probeCandidates(atlas, setup, count), triedCandidates(run, atlas, levels)))
+  if (isScouting(run)) {
+    run <- search(run, round / 2, function(atlas) discoverUnlike(atlas, run, setup))
   }
-  joinCandidates(sets)
-}
-
-# A scout refuses most of its proposals, but their values are paid for. Those that are higher than
-# the known peaks explain may lie on the skirts of another.
-triedCandidates <- function(run, atlas, levels) {
-  tried <- run$record[["tried"]]
-  if (is.null(tried)) {
-    return(NULL)
-  }
-  size <- ncol(tried) - 1
-  heights <- c(tried[, size + 1, levels])
-  points <- aperm(tried[, seq_len(size), levels, drop = FALSE], c(2, 1, 3))
-  dim(points) <- c(size, length(heights))
-  higher <- which(surpriseAt(atlas, points, heights) > 1)
-  if (length(higher) > searching$peers) {
-    higher <- higher[standOut(atlas, points[, higher, drop = FALSE], heights[higher])]
-  }
-  newCandidates(points[, higher, drop = FALSE], heights[higher], countLevels(run) + 1)
-}
-
-# Under heavy tails every far point is a surprise. These are the few that stand highest above
-# others as far out.
-standOut <- function(atlas, points, heights) {
-  outwards <- order(.Call(C_normal_heights, atlas$survey, points, atlas$heights))
-  usual <- function(x) stats::runmed(x, searching$peers, endrule = "constant")
-  excess <- heights[outwards] - usual(heights[outwards])
-  scores <- excess / (filing$tolerance + usual(abs(excess)))
-  outwards[utils::head(order(-scores), searching$shortlisted)]
+  map(run)
 }
 
 # Notes which modes the cold level was in, late in a stage in which it could leap to any.
@@ -229,22 +193,31 @@ withVisits <- function(run) {
     rows <- spread(keptRows(run), pointsToFit(0))
     points <- recordedPoints(run, 1, rows[rows > max(rows) / 2])
     atlas$visited <- which(tabulate(modeOfPoints(run$mixture, points)) > 0)
-    atlas$unvisited <- setdiff(run$mixture$mode, atlas$visited)
+    fair <- acceptanceOf(run, "leap")[1] >= filing$fairAcceptance
+    doubtful <- fair | vapply(mainPeaks(atlas), function(peak) isTRUE(peak$shortOfSummit), TRUE)
+    atlas$unvisited <- intersect(setdiff(run$mixture$mode, atlas$visited), which(doubtful))
   }
   atlas
 }
 
 # Climbs from the `chosen` starts. Returns the atlas, and the peak of every start.
-atlasFromStarts <- function(setup, starts, chosen) {
-  heights <- heightsAt(setup$evaluator, starts[, chosen, drop = FALSE])
-  atlas <- newAtlas(setup$problem)
+atlasFromStarts <- function(setup, starts, chosen, atlas = newAtlas(setup$problem)) {
+  evaluator <- setup$evaluator
+  f <- heightFunction(evaluator)
+  heights <- f(starts[, chosen, drop = FALSE])
   peakOf <- rep(NA, ncol(starts))
-  for (k in seq_along(chosen)) {
+  withinCap(evaluator, calls = startBudget(setup), for (k in seq_along(chosen)) {
     x <- starts[, chosen[k]]
-    if (k > 1 && abs(surpriseAt(atlas, x, heights[k])) <= 1) next
+    if (length(atlas$peaks) > 0 && abs(surpriseAt(atlas, f, x, heights[k])) <= 1) next
     filed <- climbFrom(atlas, setup, x, heights[k])
     atlas <- filed$atlas
     peakOf[chosen[k]] <- filed$peak
+  })
+  if (length(atlas$peaks) == 0) { # a cap left too few calls for a climb
+    x <- starts[, chosen[1]]
+    widths <- firstGuess(setup$problem, x)
+    top <- list(x = x, height = heights[1], widths = widths, mass = heights[1] + sum(log(widths)))
+    atlas <- withNewPeak(atlas, asPeakOf(sketchPeak(c(top, shortOfSummit = TRUE)), 1))
   }
   for (k in which(is.na(peakOf))) peakOf[k] <- nearestPeaks(atlas, starts[, k], 1)$index
   list(atlas = atlas, peakOf = peakOf)

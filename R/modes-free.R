@@ -1,6 +1,6 @@
 # The free scale, on which there are no bounds: see src/numeric/free_scale.h. Points are columns.
 
-logGaps <- function(gaps) replace(log(gaps), gaps == Inf, 0)
+logGaps <- function(gaps) replace(log(gaps), which(gaps == Inf), 0)
 
 isBounded <- function(problem) is.finite(problem$lower) | is.finite(problem$upper)
 
@@ -31,7 +31,7 @@ freeSlopes <- function(points, problem) {
   # A gap's reciprocal would overflow near a bound at 0.
   near <- pmin(points - problem$lower, problem$upper - points)
   far <- pmax(points - problem$lower, problem$upper - points)
-  replace(near / (1 + near / far), near == Inf, 1)
+  replace(near / (1 + near / far), which(near == Inf), 1)
 }
 
 # A level's log density on the free scale and its gradient, at points on the target's own.
@@ -45,10 +45,4 @@ measureFree <- function(setup, points, beta = 1) {
     height = replace(heights, !is.finite(heights), -Inf),
     gradient = (beta * measured$gradient + measured$priorGradient) * slopes + bends
   )
-}
-
-freeHeights <- function(setup, positions) {
-  points <- fromFree(positions, setup$problem)
-  heights <- heightsAt(setup$evaluator, points) + colSums(log(freeSlopes(points, setup$problem)))
-  replace(heights, !is.finite(heights), -Inf)
 }

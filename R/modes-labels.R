@@ -5,7 +5,7 @@ joining <- list(
   # The draws that are compared, and how many of them are tested for a dip from each mode.
   draws = 1000, paths = 7,
   # Each test costs calls, so only the heaviest modes are tested.
-  mostModes = 30
+  mostModes = 30, mostPeaks = 200
 )
 
 # For each mode, the one that users see it as.
@@ -25,7 +25,7 @@ withJoinedSlopes <- function(atlas, points, f) {
   labels <- labelDraws(atlas, points)
   counts <- tabulate(labels, length(peaks))
   tested <- utils::head(order(-counts), min(joining$mostModes, sum(counts > 0)))
-  joinedTo <- seq_along(peaks)
+  joinedTo <- joinedRidges(atlas, f, tested)
   for (mode in rev(tested)) {
     own <- joinedTo[labels] == joinedTo[mode]
     if (all(own) || isSummit(f, peaks[[mode]])) next
@@ -36,6 +36,35 @@ withJoinedSlopes <- function(atlas, points, f) {
     }
   }
   replace(atlas, "joinedTo", list(joinedTo))
+}
+
+# For each mode, one on the same ridge. Far parts of a ridge may have been filed apart before the
+# peaks between them were known, so each two are tried where their peaks come closest.
+joinedRidges <- function(atlas, f, modes) {
+  joinedTo <- seq_len(countModes(atlas))
+  ridged <- which(modeOfPeaks(atlas) %in% modes & pluck(atlas$peaks, "regular") == 0)
+  ridged <- utils::head(ridged, joining$mostPeaks)
+  if (length(ridged) < 2) {
+    return(joinedTo)
+  }
+  peaks <- atlas$peaks[ridged]
+  points <- peakPoints(peaks)
+  apart <- as.matrix(stats::dist(t(points / (apply(points, 1, stats::sd) + tiny))))
+  level <- abs(outer(atlas$heights[ridged], atlas$heights[ridged], `-`)) < climbing$ridgeSag
+  pairs <- which(upper.tri(apart) & level, arr.ind = TRUE)
+  failed <- character()
+  for (k in order(apart[pairs])) {
+    ends <- peaks[pairs[k, ]]
+    sides <- sort(joinedTo[pluck(ends, "mode")])
+    if (sides[1] == sides[2] || toString(sides) %in% failed) next
+    if (length(failed) >= joining$mostModes) break
+    if (onOneRidge(f, ends[[1]], ends[[2]], ends[[1]]$widths)) {
+      joinedTo[joinedTo == sides[2]] <- sides[1]
+    } else {
+      failed <- c(failed, toString(sides))
+    }
+  }
+  joinedTo
 }
 
 isSummit <- function(f, peak) !isTRUE(peak$shortOfSummit) && !(peak$regular && slopesAt(f, peak))

@@ -12,8 +12,13 @@ mapping <- list(
   apartWidths = 2, interaction = 1,
   # The peaks compared with the heaviest in a round.
   comparisons = 40,
+  # Signs that take a peak within this many widths of another, for each dimension, may nearly keep
+  # the density. The heaviest few peaks are tried, and this many points settle doubtful signs.
+  likeWidths = 1, likenesses = 3, likeTrials = 3,
   # The nearest images that are tested for a ridge back to their peak.
-  ridgeTests = 3
+  ridgeTests = 3,
+  # The peaks on which a symmetry is tried.
+  heavyPeaks = 8
 )
 
 newMap <- function(from, sign = 1, shift = 0) {
@@ -26,20 +31,41 @@ areEqual <- function(a, b) is.finite(a) & abs(a - b) <= mapping$rounding * (1 + 
 
 heaviestPeak <- function(atlas) mainPeaks(atlas)[[which.max(modeShares(atlas))]]
 
-# Exact symmetries of the target that move its heaviest peak to another.
+# Exact symmetries of the target, as far as points around its heaviest peak show.
 findSymmetries <- function(atlas, setup) {
   f <- heightFunction(setup$evaluator)
   peak <- heaviestPeak(atlas)
   size <- length(peak$x)
   trials <- peak$x + peak$factor %*% matrix(stats::rnorm(6 * size), size) / 2
   heights <- f(trials)
+  summit <- f(peak$x)
   trials <- trials[, heights > -Inf, drop = FALSE]
+  permutations <- if (size <= mapping$mostDim) {
+    withinCap(setup$evaluator, relabellings(f, peak, setup$problem), callsAllowed(setup$evaluator) / 2)
+  }
   Filter(function(map) {
-    image <- replace(peak, "x", list(drop(applyMap(map, peak$x))))
-    sum(forwardsolve(peak$factor, image$x - peak$x)^2) > mapping$apartWidths^2 &&
-      ncol(trials) > 0 && all(areEqual(heights[heights > -Inf], f(applyMap(map, trials)))) &&
-      areEqual(f(peak$x), f(image$x)) && !isUnbroken(f, peak, image) && !areJoined(f, peak, image)
-  }, c(mirrorings(atlas, peak), if (size <= mapping$mostDim) relabellings(f, peak, setup$problem)))
+    ncol(trials) > 0 && areEqual(summit, f(applyMap(map, peak$x))) &&
+      all(areEqual(heights[heights > -Inf], f(applyMap(map, trials))))
+  }, c(mirrorings(atlas, peak), permutations))
+}
+
+# A symmetry is of use once it takes a heavy peak to another mode, and of none if it takes one along
+# its own ridge. One that leaves them all in place stays `idle`, as a later peak may need it.
+withUsefulSymmetries <- function(atlas, f) {
+  heavy <- utils::head(order(-modeShares(atlas)), min(mapping$heavyPeaks, countWeightyModes(atlas)))
+  verdicts <- vapply(atlas$idle, function(map) {
+    for (peak in mainPeaks(atlas)[heavy]) {
+      image <- replace(peak, "x", list(drop(applyMap(map, peak$x))))
+      if (sum(crossprod(peak$component$whitener, image$x - peak$x)^2) > mapping$apartWidths^2) {
+        return(areEqual(f(peak$x), f(image$x)) && !isUnbroken(f, peak, image) &&
+          !areJoined(f, peak, image))
+      }
+    }
+    NA
+  }, TRUE)
+  atlas$symmetries <- unique(c(atlas$symmetries, atlas$idle[which(verdicts)]))
+  atlas$idle <- atlas$idle[is.na(verdicts)]
+  atlas
 }
 
 # Changes of all signs, of each alone, and of those in which peaks as high as this one differ.
@@ -180,6 +206,9 @@ withShifts <- function(atlas, setup) {
   others <- utils::head(others, mapping$comparisons)
   atlas$compared <- c(atlas$compared, others)
   for (other in Filter(function(peak) !isTRUE(peak$hasImages), mainPeaks(atlas)[others])) {
+    if (length(atlas$likenesses) < mapping$likenesses) {
+      atlas$likenesses <- unique(c(atlas$likenesses, mirrorLikeness(f, top, other)))
+    }
     for (shift in independentShifts(f, top, other)) {
       isKnown <- function(map) {
         min(colSums((cbind(map$shift - shift, map$shift + shift) / top$widths)^2)) < 1
@@ -192,35 +221,61 @@ withShifts <- function(atlas, setup) {
   atlas
 }
 
+# A list of the change of signs that takes one peak near to the other, or an empty one. A prior that
+# leans a little one way spoils a symmetry, and still leaves its flips accepted.
+mirrorLikeness <- function(f, peak, other) {
+  size <- length(peak$x)
+  signs <- ifelse(peak$x * other$x < 0, -1, 1)
+  if (size < 2 || sum(forwardsolve(other$factor, signs * peak$x - other$x)^2) >
+    size * mapping$likeWidths^2 / 4) {
+    return(list())
+  }
+  trials <- peak$x + peak$factor %*% matrix(stats::rnorm(size * mapping$likeTrials), size)
+  falls <- f(trials) - peak$height
+  misfit <- function(signs) sum((f(signs * trials) - other$height - falls)^2)
+  least <- misfit(signs)
+  for (j in which(abs(peak$x) < sqrt(rowSums(peak$factor^2)))) {
+    changed <- misfit(replace(signs, j, -signs[j]))
+    if (isTRUE(changed < least)) signs[j] <- -signs[j]
+    least <- min(least, changed)
+  }
+  list(newMap(seq_len(size), signs))[any(signs < 0)]
+}
+
+# The shifts of blocks that do not interact, and of single coordinates that have another well
+# whatever they interact with.
 independentShifts <- function(f, peak, other) {
   gap <- other$x - peak$x
   moved <- which(abs(gap) > mapping$apartWidths * peak$widths)
-  if (length(moved) < 2 || length(moved) > mapping$comparisons) {
+  if (length(moved) < 2) {
     return(list())
   }
   steps <- diag(gap)[, moved]
   alone <- f(peak$x + steps) - peak$height
   block <- seq_along(moved)
-  for (i in seq_along(moved)) {
+  for (i in seq_along(moved)[length(moved) <= mapping$comparisons]) {
     rest <- which(block != block[i] & seq_along(moved) > i)
     if (length(rest) == 0) next
     both <- f(peak$x + steps[, i] + steps[, rest, drop = FALSE]) - peak$height
     apart <- abs(both - alone[i] - alone[rest]) < mapping$interaction
     block[block %in% block[rest[!apart %in% TRUE]]] <- block[i]
   }
-  shifts <- lapply(unique(block), function(b) rowSums(steps[, block == b, drop = FALSE]))
+  blocks <- if (any(block != block[1])) split(seq_along(moved), block)
+  blocks <- unique(c(as.list(which(alone > log(filing$weightyShare))), unname(blocks)))
+  shifts <- lapply(blocks, function(members) rowSums(steps[, members, drop = FALSE]))
   # Within one normal peak nothing interacts either, but there a step leads only downhill.
   Filter(function(shift) {
     there <- list(x = peak$x + shift, height = f(peak$x + shift))
     there$height > peak$height + log(filing$weightyShare) && !isUnbroken(f, peak, there)
-  }, shifts[length(shifts) > 1])
+  }, shifts)
 }
 
 # A lower bound on how many modes the shifts make, from those that share no coordinate.
 countProductModes <- function(atlas) {
   used <- FALSE
   count <- 1
-  for (map in atlas$shifts) {
+  sizes <- vapply(atlas$shifts, function(map) sum(map$shift != 0), 0)
+  for (map in atlas$shifts[order(sizes)]) {
     if (!any(used & map$shift != 0)) count <- 2 * count
     used <- used | map$shift != 0
   }
@@ -233,12 +288,14 @@ withMaps <- function(atlas, setup) {
   if (!isTRUE(top$mass <= atlas$mappedMass + 1)) {
     atlas$mappedMass <- top$mass
     atlas$tooManyImages <- FALSE
-    atlas$symmetries <- unique(c(atlas$symmetries, findSymmetries(atlas, setup)))
+    atlas$idle <- withinCap(setup$evaluator, findSymmetries(atlas, setup))
   }
+  f <- heightFunction(setup$evaluator)
+  atlas <- withinCap(setup$evaluator, withUsefulSymmetries(atlas, f)) %||% atlas
   if (length(atlas$symmetries) > 0 && !atlas$tooManyImages) {
-    atlas <- withImages(atlas, heightFunction(setup$evaluator))
+    atlas <- withinCap(setup$evaluator, withImages(atlas, f)) %||% atlas
   }
-  atlas <- withShifts(atlas, setup)
-  atlas$maps <- c(atlas$symmetries, atlas$shifts)
+  atlas <- withinCap(setup$evaluator, withShifts(atlas, setup)) %||% atlas
+  atlas$maps <- c(atlas$symmetries, atlas$shifts, atlas$likenesses)
   atlas
 }

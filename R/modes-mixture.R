@@ -23,16 +23,18 @@ newComponent <- function(centre, factor, logWeight, mode) {
 usualFreedom <- function(size) 6 + 2 * size
 
 # The flat form that the engine reads. `even` is the share of weight spread evenly.
-packMixture <- function(components, freedom, even = 0) {
+packMixture <- function(components, freedom, even = 0, period = NULL) {
   size <- length(components[[1]]$centre)
   gather <- function(name) unlist(lapply(components, `[[`, name), use.names = FALSE)
   weights <- (1 - even) * normaliseLogs(gather("logWeight")) + even / length(components)
   logHeight <- log(weights) - gather("logVolume")
-  list(
+  mixture <- list(
     dim = size, power = ceiling((freedom + size) / 2), centre = gather("centre"),
     factor = gather("factor"), whitener = gather("whitener"), mode = gather("mode"),
     logHeight = logHeight - max(logHeight), cumulative = cumsum(weights)
   )
+  mixture$period <- period
+  mixture
 }
 
 # A mode that the user started in is never left out.
@@ -44,12 +46,9 @@ leapComponents <- function(atlas) {
 }
 
 leapMixture <- function(atlas, components = leapComponents(atlas)) {
-  mixture <- packMixture(
-    components, atlas$freedom %||% usualFreedom(length(components[[1]]$centre)),
-    even = mixtureRules$evenShare
-  )
-  mixture$period <- atlas[["period"]]
-  mixture
+  freedom <- atlas$freedom %||% usualFreedom(length(components[[1]]$centre))
+  mixture <- packMixture(components, freedom, mixtureRules$evenShare, atlas[["period"]])
+  c(mixture, patchwork = anyDuplicated(mixture$mode) > 0 && length(atlas$phases) == 0)
 }
 
 componentDistances <- function(mixture, points) {
@@ -60,13 +59,7 @@ componentDistances <- function(mixture, points) {
 
 mixtureFreedom <- function(mixture) 2 * mixture$power - mixture$dim
 
-# The log of each component's weighted density, as the engine has it: a row per point.
-componentShapes <- function(mixture, distances) {
-  rep(mixture$logHeight, each = nrow(distances)) -
-    mixture$power * log1p(distances / mixtureFreedom(mixture))
-}
-
-# What those lack of a density that integrates to 1.
+# What the engine's log density lacks of one that integrates to 1.
 mixtureConstant <- function(mixture) {
   size <- mixture$dim
   freedom <- mixtureFreedom(mixture)
@@ -76,8 +69,8 @@ mixtureConstant <- function(mixture) {
     lgamma(mixture$power) - lgamma(freedom / 2) - size / 2 * log(freedom * pi)
 }
 
-componentLogDensities <- function(mixture, points) {
-  componentShapes(mixture, componentDistances(mixture, points)) + mixtureConstant(mixture)
+mixtureHeights <- function(mixture, points) {
+  .Call(C_student_heights, mixture, points) + mixtureConstant(mixture)
 }
 
 modeOfPoints <- function(mixture, points) mixture$mode[.Call(C_likeliest, mixture, points)]
@@ -94,6 +87,7 @@ countProperLevels <- function(run) {
   if (any(away > 1)) min(away[away > 1]) - 1 else countLevels(run)
 }
 
+# As in the engine, a component ends half a turn from its centre, and a draw beyond that is NaN.
 drawFromMixture <- function(mixture, count) {
   size <- mixture$dim
   freedom <- mixtureFreedom(mixture)
@@ -102,8 +96,10 @@ drawFromMixture <- function(mixture, count) {
     rep(sqrt(freedom / stats::rchisq(count, freedom)), each = size)
   for (k in unique(from)) {
     factor <- matrix(mixture$factor[(k - 1) * size^2 + seq_len(size^2)], size)
-    points[, from == k] <- factor %*% points[, from == k, drop = FALSE] +
-      mixture$centre[(k - 1) * size + seq_len(size)]
+    shifts <- factor %*% points[, from == k, drop = FALSE]
+    period <- mixture[["period"]] %||% 0
+    shifts[period > 0 & abs(shifts) > period / 2] <- NaN
+    points[, from == k] <- shifts + mixture$centre[(k - 1) * size + seq_len(size)]
   }
   points
 }

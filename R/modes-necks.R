@@ -28,8 +28,9 @@ neckComponents <- function(free, bounds, setup) {
   site <- setup$evaluator$site
   limit <- site$calls + necking$shareOfCalls * affordableCalls(setup)
   height <- function(points) {
-    placed <- bounded(as.matrix(points), bounds)
-    heightsAt(setup$evaluator, placed$points) + placed$logJacobian
+    points <- fromFree(points, bounds)
+    heights <- heightsAt(setup$evaluator, points) + colSums(log(freeSlopes(points, bounds)))
+    replace(heights, is.na(heights), -Inf)
   }
   Filter(Negate(is.null), lapply(drivers, function(driver) {
     inwards <- -sign(sum(influence[, driver] * abs(influence[, driver])))

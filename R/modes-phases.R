@@ -16,7 +16,7 @@ weighComponent <- function(f, component, count = phasing$draws) {
   mixture <- packMixture(list(component), usualFreedom(size))
   points <- drawFromMixture(mixture, count)
   heights <- f(points)
-  logWeights <- heights - drop(componentLogDensities(mixture, points)) - size / 2 * log(2 * pi)
+  logWeights <- heights - mixtureHeights(mixture, points) - size / 2 * log(2 * pi)
   list(points = points, heights = heights, logWeights = logWeights)
 }
 
@@ -31,13 +31,7 @@ withPhaseAt <- function(atlas, f, point, parent) {
     return(atlas)
   }
   shape <- measurePeak(f, here)
-  step <- climbing$curvatureStep
-  ends <- matrix(f(cbind(here$x + step * shape$factor, here$x - step * shape$factor)), ncol = 2)
-  slope <- (ends[, 1] - ends[, 2]) / (2 * step)
-  if (!all(is.finite(slope))) {
-    return(atlas)
-  }
-  centre <- here$x + drop(shape$factor %*% slope)
+  centre <- here$x + drop(shape$factor %*% peakSlopes(f, shape))
   trial <- weighComponent(f, newComponent(centre, shape$factor, 0, 0))
   excess <- trial$heights - .Call(C_normal_heights, atlas$survey, trial$points, atlas$heights)
   unexplained <- !is.na(excess) & excess > phasing$excess

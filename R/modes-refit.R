@@ -1,14 +1,16 @@
-# Refits the leaps' mixture to the cold level's draws, which know of skew, kinks and
-# ridges that a Hessian does not. `worth` is the effective share of each draw.
+# Refits the leaps' mixture to a sample of the target, which knows of skew, kinks and ridges that a
+# Hessian does not. A sample has its `points`, and the `worth` of each in independent draws.
 
 refitting <- list(
-  # Few steps, as a refit starts near the answer and is made again after every stage.
+  # Few steps, as a refit starts near the answer and is made again after every round.
   steps = 4,
-  # An anchor's weight is worth this many draws, and smaller shares of a draw are skipped.
-  anchorDraws = 2, leastShare = 1e-4,
+  # A component with fewer draws than this is dropped, unless it is its mode's heaviest.
+  fewestDraws = 1,
   # A split moves the halves this many widths apart each way, and takes about its square off
   # their variance, which keeps the moments.
-  splitShift = 0.8, splitShrinkage = 0.6, mostComponents = 40,
+  splitShift = 0.8, splitShrinkage = 0.6,
+  # Splitting ends at this many entries of covariances, within these numbers of components.
+  mostEntries = 2000, mostComponents = c(48, 192),
   # A peak is forsaken where the mixture is this far under its due in log density. The heaviest
   # few are checked, by a few draws each.
   forsaken = 2.5, mostChecked = 10, checkDraws = 20
@@ -17,57 +19,40 @@ refitting <- list(
 # From tails for a Cauchy-like mode to those of a near normal.
 freedomsToTry <- function(size) c(2, 5, usualFreedom(size), 30 + 6 * size)
 
-# One step of EM for Student-t components, each shrunk towards its anchor.
-improveComponents <- function(components, anchors, freedom, points, worth) {
-  size <- nrow(points)
-  mixture <- packMixture(components, freedom)
-  distances <- componentDistances(mixture, points)
-  logs <- componentShapes(mixture, distances)
-  shares <- worth * exp(logs - rowLogSumExp(logs))
-  shares[is.na(shares)] <- 0
-  priorCounts <- refitting$anchorDraws * length(anchors) *
-    normaliseLogs(pluck(anchors, "logWeight"))
-  strength <- size + 2
-  lapply(seq_along(components), function(k) {
-    anchor <- anchors[[k]]
-    near <- which(shares[, k] > refitting$leastShare * worth)
-    count <- sum(shares[near, k])
-    pull <- shares[near, k] * 2 * mixture$power / (mixtureFreedom(mixture) + distances[near, k])
-    gaps <- points[, near, drop = FALSE] - anchor$centre
-    shift <- drop(gaps %*% pull) / (sum(pull) + 1)
-    scatter <- tcrossprod((gaps - shift) * rep(sqrt(pull), each = size))
-    factor <- lowerCholesky((scatter + strength * tcrossprod(anchor$factor)) / (count + strength))
-    logWeight <- log(count + priorCounts[k] + tiny)
-    newComponent(anchor$centre + shift, factor %||% anchor$factor, logWeight, anchor$mode)
-  })
-}
-
-fitComponents <- function(anchors, freedom, points, worth) {
-  components <- anchors
-  for (step in seq_len(refitting$steps)) {
-    components <- improveComponents(components, anchors, freedom, points, worth)
-  }
-  components
-}
-
-splitComponent <- function(component) {
-  direction <- stats::rnorm(length(component$centre))
-  axis <- drop(component$factor %*% direction) / sqrt(sum(direction^2))
-  narrower <- tcrossprod(component$factor) - refitting$splitShrinkage * tcrossprod(axis)
-  factor <- lowerCholesky(narrower)
-  lapply(c(-1, 1) * refitting$splitShift, function(side) {
-    newComponent(
-      component$centre + side * axis, factor %||% component$factor, component$logWeight - log(2),
-      component$mode
+# A few steps of EM from the anchors: see src/search/refit.h. Each log weight is of its draws.
+fitComponents <- function(anchors, freedom, sample, period) {
+  fitted <- .Call(C_refit, packMixture(anchors, freedom, period = period), sample, refitting)
+  size <- nrow(sample$points)
+  part <- function(name, k, length) fitted[[name]][(k - 1) * length + seq_len(length)]
+  lapply(seq_along(anchors), function(k) {
+    factor <- matrix(part("factor", k, size^2), size)
+    list(
+      centre = part("centre", k, size), factor = factor, logWeight = log(fitted$draws[k] + tiny),
+      mode = anchors[[k]]$mode, whitener = part("whitener", k, size^2),
+      logVolume = logVolume(factor), axis = part("axis", k, size)
     )
   })
 }
 
-# Halves each component that has draws enough for two.
+splitComponent <- function(component) {
+  axis <- drop(component$factor %*% component$axis)
+  shrinkage <- 1 - sqrt(1 - refitting$splitShrinkage)
+  factor <- lowerFactorOf(component$factor - shrinkage * tcrossprod(axis, component$axis))
+  lapply(c(-1, 1) * refitting$splitShift, function(side) {
+    newComponent(
+      component$centre + side * axis, factor, component$logWeight - log(2), component$mode
+    )
+  })
+}
+
+# Halves the heaviest of the components that have draws enough for two.
 splitComponents <- function(components, draws) {
   size <- length(components[[1]]$centre)
-  large <- draws * normaliseLogs(pluck(components, "logWeight")) > 10 + size * (size + 3)
-  if (any(large) && length(components) < refitting$mostComponents) {
+  weights <- normaliseLogs(pluck(components, "logWeight"))
+  most <- refitting$mostComponents
+  room <- clamp(refitting$mostEntries / size^2, most[1], most[2]) - length(components)
+  large <- draws * weights > 10 + size * (size + 3) & rank(-weights, ties.method = "first") <= room
+  if (any(large)) {
     c(components[!large], unlist(lapply(components[large], splitComponent), recursive = FALSE))
   }
 }
@@ -89,64 +74,95 @@ mergeComponents <- function(components) {
   })
 }
 
-scoreMixture <- function(components, freedom, points) {
-  mixture <- packMixture(components, freedom, mixtureRules$evenShare)
-  score <- mean(rowLogSumExp(componentLogDensities(mixture, points)))
-  if (is.na(score)) -Inf else score
-}
-
-# The tails that suit the draws, each measured from its nearest component.
-likeliestFreedom <- function(mixture, points) {
-  size <- nrow(points)
-  distances <- -rowMaxima(-componentDistances(mixture, points))
+# The tails that suit the sample, each point measured from its nearest component.
+likeliestFreedom <- function(mixture, sample) {
+  size <- nrow(sample$points)
+  distances <- -rowMaxima(-componentDistances(mixture, sample$points))
   freedoms <- freedomsToTry(size)
   scores <- vapply(freedoms, function(freedom) {
     lgamma((freedom + size) / 2) - lgamma(freedom / 2) - size / 2 * log(freedom) -
-      (freedom + size) / 2 * mean(log1p(distances / freedom))
+      (freedom + size) / 2 * stats::weighted.mean(log1p(distances / freedom), sample$worth)
   }, 0)
   freedoms[which.max(scores)]
 }
 
-# Fits rival mixtures to the first half of the draws, and lets the second half choose.
-refitComponents <- function(atlas, points, worth) {
-  size <- nrow(points)
+# Fits rival mixtures to the first half of the sample, and lets the second half choose.
+refitComponents <- function(atlas, sample) {
+  size <- nrow(sample$points)
   current <- leapComponents(atlas)
   freedom <- atlas$freedom %||% usualFreedom(size)
-  early <- seq_len(ncol(points)) <= ncol(points) / 2
-  first <- points[, early, drop = FALSE]
-  second <- points[, !early, drop = FALSE]
-  rivals <- list(current, splitComponents(current, worth * ncol(points)), mergeComponents(current))
-  rivals <- Filter(Negate(is.null), rivals)
-  fitted <- lapply(rivals, fitComponents, freedom, first, worth)
-  scores <- vapply(c(list(current), fitted), scoreMixture, 0, freedom, second)
-  winner <- which.max(scores) - 1
-  chosen <- c(list(current), fitted)[[winner + 1]]
-  freedoms <- freedomsToTry(size)
-  atlas$freedom <- freedoms[which.max(
-    vapply(freedoms, scoreMixture, 0, components = chosen, second)
-  )]
-  if (winner == 0) {
-    return(atlas)
+  early <- seq_along(sample$worth) <= length(sample$worth) / 2
+  halves <- lapply(list(early, !early), function(own) {
+    list(points = sample$points[, own, drop = FALSE], worth = sample$worth[own])
+  })
+  fit <- function(anchors, sample) fitComponents(anchors, freedom, sample, atlas[["period"]])
+  score <- function(components, freedom) {
+    mixture <- packMixture(components, freedom, mixtureRules$evenShare, atlas[["period"]])
+    score <- sum(mixtureHeights(mixture, halves[[2]]$points) * halves[[2]]$worth)
+    if (is.na(score)) -Inf else score
   }
-  withComponents(atlas, current, fitComponents(rivals[[winner]], atlas$freedom, points, worth))
+  moved <- fit(current, halves[[1]])
+  rivals <- list(splitComponents(moved, sum(sample$worth)), mergeComponents(current))
+  rivals <- Filter(Negate(is.null), rivals)
+  fitted <- c(list(current, moved), lapply(rivals, fit, halves[[1]]))
+  winner <- which.max(vapply(fitted, score, 0, freedom))
+  # A patchwork's edges need heavier tails than its bulk would choose.
+  freedoms <- freedomsToTry(size)
+  if (anyDuplicated(pluck(fitted[[winner]], "mode"))) freedoms <- pmin(freedoms, usualFreedom(size))
+  scores <- vapply(freedoms, score, 0, components = fitted[[winner]])
+  atlas$freedom <- freedom <- freedoms[which.max(scores)]
+  if (winner == 1) atlas else withComponents(atlas, current, fit(fitted[[winner]], sample))
 }
 
-# Keeps the weights on the scale of the peaks' masses, so that new peaks can join. A
-# mode whose components have wandered off it gets its own back.
+# Keeps the weights on the scale of the peaks' masses, so that new peaks can join. A mode that has
+# lost its peak to another's components gets its own back.
 withComponents <- function(atlas, old, new) {
-  shift <- logSumExp(pluck(old, "logWeight")) - logSumExp(pluck(new, "logWeight"))
-  for (k in seq_along(new)) new[[k]]$logWeight <- new[[k]]$logWeight + shift
-  modes <- unique(pluck(old, "mode"))
+  draws <- pluck(new, "logWeight")
+  own <- pluck(new, "mode")
+  new <- new[draws >= log(refitting$fewestDraws) | draws == stats::ave(draws, own, FUN = max)]
+  shift <- logSumExp(pluck(old, "logWeight")) - logSumExp(draws)
+  modes <- unique(own)
+  new <- Map(function(part, mode) {
+    part[c("logWeight", "mode")] <- list(part$logWeight + shift, mode)
+    part[names(part) != "axis"]
+  }, new, tracedModes(atlas, new, modes))
   peaks <- mainPeaks(atlas)[modes]
   summits <- lapply(peaks, function(peak) if (is.null(peak$parent)) peak$x else typicalPoint(peak))
-  summits <- matrix(unlist(summits), ncol = length(peaks))
-  lost <- modeOfPoints(packMixture(new, atlas$freedom, mixtureRules$evenShare), summits) != modes
+  lost <- modeOfPoints(leapMixture(atlas, new), do.call(cbind, summits)) != modes
+  least <- min(pluck(new, "logWeight"))
   atlas$components <- c(
-    Filter(function(component) !component$mode %in% modes, atlas$components),
-    Filter(function(component) !component$mode %in% modes[lost], new),
-    lapply(peaks[lost], peakComponent)
+    Filter(function(component) !component$mode %in% modes, atlas$components), new,
+    lapply(peaks[lost], function(peak) replace(peakComponent(peak), "logWeight", least))
   )
   atlas
+}
+
+# A component may wander off its mode as it is fitted. So each takes the mode of the peak that is
+# nearest by way of overlapping components (Dijkstra's method). Phases overlap, and keep their own.
+tracedModes <- function(atlas, components, modes) {
+  own <- pluck(components, "mode")
+  if (length(modes) == 1 || length(atlas$phases) > 0) {
+    return(own)
+  }
+  peaks <- atlas$peaks[modeOfPeaks(atlas) %in% modes]
+  nodes <- c(components, lapply(peaks, peakComponent))
+  centres <- do.call(cbind, lapply(nodes, `[[`, "centre"))
+  apart <- componentDistances(leapMixture(atlas, nodes), centres)
+  # A peak's own shape says little of a ridge that bends away, so only the component's counts.
+  seeds <- length(own) + seq_along(peaks)
+  apart[, seeds] <- 0
+  apart <- pmax(apart, t(apart))
+  labels <- c(own, pluck(peaks, "mode"))
+  reach <- c(rep(Inf, length(own)), numeric(length(peaks)))
+  open <- rep(TRUE, length(nodes))
+  while (any(open)) {
+    k <- which(open)[which.min(reach[open])]
+    open[k] <- FALSE
+    nearer <- open & reach[k] + apart[, k] < reach
+    reach[nearer] <- reach[k] + apart[nearer, k]
+    labels[nearer] <- labels[k]
+  }
+  labels[-seeds]
 }
 
 # A fit to a stuck chain shrinks, and then no leap can free the chain. So a regular peak gets its
@@ -159,8 +175,8 @@ withForsakenPeaks <- function(atlas, f) {
   for (peak in utils::head(peaks, refitting$mostChecked)) {
     own <- packMixture(list(peakComponent(peak)), usualFreedom(mixture$dim))
     isLeft <- function(points) {
-      drop(componentLogDensities(own, points)) + log(shares[peak$mode]) >
-        rowLogSumExp(componentLogDensities(mixture, points)) + refitting$forsaken
+      mixtureHeights(own, points) + log(shares[peak$mode]) >
+        mixtureHeights(mixture, points) + refitting$forsaken
     }
     if (!isTRUE(mean(isLeft(drawFromMixture(own, refitting$checkDraws))) > 0.5)) next
     trial <- weighComponent(f, peakComponent(peak))

@@ -93,4 +93,4 @@ selectTerms <- function(basis, terms, y, gram = NULL, weights = NULL) {
   unname(cbind(terms[chosen[, 1], 1:2, drop = FALSE], chosen[, 2]))
 }
 
-lagOneSize <- function(x) .Call(C_lag_one_size, x, regressing$fewestEffective)
+lagOneSize <- function(x, fewest = regressing$fewestEffective) .Call(C_lag_one_size, x, fewest)

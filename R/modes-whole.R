@@ -8,18 +8,22 @@ stepping <- list(
   mostPaired = 6,
   # When no step gains, so many of the best are tried again with the real parameters refitted.
   refitted = 4,
-  leastGain = 1e-6, mostRounds = 200,
+  leastGain = 1e-6, legs = 8, mostRounds = 200,
   # A normal of this width has the mass of one cell.
   cellWidth = 1 / sqrt(2 * pi)
 )
 
 # The heights over the real coordinates, with the whole ones as in `x`.
 pinned <- function(f, x, whole) {
-  withPeriod(function(reals) {
+  across <- function(reals) {
     points <- matrix(x, length(x), NCOL(reals))
     points[-whole, ] <- reals
     f(points)
-  }, attr(f, "period")[-whole])
+  }
+  structure(
+    across,
+    period = attr(f, "period")[-whole], noise = attr(f, "noise"), fixedClimb = hasFixedClimb(f)
+  )
 }
 
 wholeSteps <- function(size, whole) {
@@ -38,11 +42,7 @@ refitReals <- function(f, x, whole, widths, bounds) {
   if (height == -Inf || length(whole) == length(x)) {
     return(list(x = x, height = height))
   }
-  summit <- ascend(
-    pinned(f, x, whole), x[-whole], height, diag(widths, length(widths)),
-    lower = pmin(0, (bounds$lower - x[-whole]) / widths + 1e-6),
-    upper = pmax(0, (bounds$upper - x[-whole]) / widths - 1e-6)
-  )
+  summit <- ascend(pinned(f, x, whole), x[-whole], height, widths, bounds)
   list(x = replace(x, -whole, summit$x), height = summit$height)
 }
 
@@ -90,7 +90,7 @@ climbWithWholes <- function(f, x, height, guess, problem) {
     climb(pinned(f, here$x, whole), here$x[-whole], here$height, reals$widths, bounds)
   }
   refit <- function(x) refitReals(f, x, whole, reals$widths, bounds)
-  for (leg in seq_len(climbing$legs)) {
+  for (leg in seq_len(stepping$legs)) {
     reals <- climbReals()
     start <- here <- list(x = replace(here$x, -whole, reals$x), height = reals$height)
     # A funnel or a pole would draw a refit in.

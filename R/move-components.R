@@ -64,7 +64,7 @@ neededScans <- function(run, model, states) {
   })
   needed <- run$stage$length * rules$effectiveShare / min(sizes, Inf, na.rm = TRUE)
   moves <- rules$mostMoves[[if (model$likelihood$kind == "closure") "closure" else "compiled"]]
-  max(1, min(ceiling(needed), moves %/% movesPerIteration(run)))
+  max(1, min(ceiling(needed), moves %/% sum(levelTurns(run))))
 }
 
 adaptComponentMoves <- function(run, setup) {

@@ -11,16 +11,16 @@ flipMove <- function() {
     fields = c(from = "shared", sign = "shared", shift = "shared"), applies = learnsMoves,
     start = function(run, setup) packMaps(list()),
     adapt = function(run, setup) {
-      exchanges <- if (nextStageName(run) == "refine") rivalExchanges(recordedPoints(run, 1))
-      kept <- if (is.null(exchanges) && run$stage$name == "refine") run$refining$exchanges
-      if (!is.null(exchanges)) run$refining$exchanges <- exchanges
-      withMoveFields(run, "flip", packMaps(c(run$atlas$maps, exchanges, kept)))
+      if (willRefine(run) && hasWalk(setup)) {
+        run$refining$exchanges <- rivalExchanges(recordedPoints(run, 1))
+      }
+      withMoveFields(run, "flip", packMaps(c(run$atlas$maps, run$refining$exchanges)))
     },
     share = function(run, setup) {
       able <- length(run$chain$moves$flip$from) > 0 & isWalking(run, setup)
       untried <- isTrial(run) & moveCount(run, "flip", "proposed") == 0
       pays <- isFirstTrial(run) | untried | isAccepted(run, "flip", flipping$leastAcceptance)
-      flipping$share * (able & pays & run$stage$name != "scout")
+      flipping$share * (able & pays & !isScouting(run))
     }
   )
 }

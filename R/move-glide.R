@@ -14,9 +14,12 @@ hasBentMixture <- function(run) length(run$chain$moves$bentLeap$weight) > 0
 
 bentLeapMove <- function() {
   newMove(
-    fields = stats::setNames(rep("shared", length(bentFields)), bentFields), applies = learnsMoves,
+    fields = stats::setNames(rep("shared", length(bentFields)), bentFields),
+    applies = learnsBesideWalk,
     start = function(run, setup) lapply(stats::setNames(nm = bentFields), function(name) numeric()),
-    adapt = function(run, setup) if (isRefining(run)) refitBentLeaps(run, setup) else run,
+    adapt = function(run, setup) {
+      if (isRefining(run) || willRefine(run)) refitBentLeaps(run, setup) else run
+    },
     share = function(run, setup) {
       wanted <- gliding$leapSharePerAcceptance * acceptanceOf(run, "bentLeap")[1]
       if (is.na(wanted)) wanted <- mean(gliding$leapShares)
@@ -31,9 +34,11 @@ refitBentLeaps <- function(run, setup) {
   draws <- freeDraws(recordedPoints(run, 1), setup$problem)
   necks <- run$refining$necks
   # Necks cost calls, so are measured again only for a last fit or on another scale.
-  stale <- !identical(necks$bounds, draws$bounds) || nextStageName(run) != "refine"
-  if (stale && isTRUE(run$refining$bent) && run$stage$name == "refine") {
-    components <- quietly(setup$evaluator, neckComponents(draws$free, draws$bounds, setup))
+  stale <- !identical(necks$bounds, draws$bounds) || !willRefine(run)
+  if (stale && isTRUE(run$refining$bent) && isRefining(run)) {
+    components <- quietly(setup$evaluator, withinCap(
+      setup$evaluator, neckComponents(draws$free, draws$bounds, setup), spareCalls(run, setup) / 2
+    ))
     run$refining$necks <- necks <- list(bounds = draws$bounds, components = components)
   }
   bent <- fitBentMixture(
@@ -44,7 +49,7 @@ refitBentLeaps <- function(run, setup) {
 
 glideMove <- function() {
   newMove(
-    fields = c(bentLeapMove()$fields, step = "number"), applies = learnsMoves,
+    fields = c(bentLeapMove()$fields, step = "number"), applies = learnsBesideWalk,
     start = function(run, setup) {
       c(bentLeapMove()$start(run, setup), list(step = rep(gliding$firstStep, countLevels(run))))
     },

@@ -5,7 +5,7 @@
 #' walk and the prior.
 #'
 #' * `walk`: a random-walk Metropolis step, with an adapted or given covariance.
-#' * `nuts`: a no-U-turn trajectory, in place of the walk: see [withGradient()].
+#' * `nuts`: a no-U-turn trajectory, beside or in place of the walk: see [withGradient()].
 #' * `prior`: an independent draw from `samplePrior`, at infinite temperature.
 #' * `leap`: a proposal from the mixture fitted to the modes, whatever the state.
 #' * `hotLeap`: the same at a hotter level, from that mixture heated.

@@ -9,7 +9,7 @@ hopping <- list(
 
 hopMove <- function() {
   newMove(
-    fields = c(mean = "vector", factor = "matrix"), applies = learnsMoves,
+    fields = c(mean = "vector", factor = "matrix"), applies = learnsBesideWalk,
     start = function(run, setup) run$chain$moves$walk[c("mean", "factor")],
     adapt = fitHops, share = hopShares
   )
@@ -29,12 +29,9 @@ fitHops <- function(run, setup) {
 
 # Hops are tried at every level while the ladder is tuned, and kept where they beat the walk.
 hopShares <- function(run, setup) {
-  able <- run$stage$name != "scout" & isWalking(run, setup)
+  able <- !isScouting(run) & isWalking(run, setup)
   needed <- max(hopping$leastAcceptance, hopping$acceptanceTimesDim / setup$problem$dim)
   # A bent leap is a better hop.
   bettered <- atColdLevel(run) & hasBentMixture(run)
   hopping$share * (able & !bettered & (isFirstTrial(run) | isAccepted(run, "hop", needed)))
 }
-
-# Until the ladder has settled, every move is tried whatever its record.
-isFirstTrial <- function(run) isTrial(run) && run$stage$name != "refine"

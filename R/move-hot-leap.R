@@ -5,12 +5,12 @@ hotLeaping <- list(share = 0.25, leastAcceptance = 0.02)
 
 hotLeapMove <- function() {
   newMove(
-    fields = leapMove()$fields, applies = learnsMoves,
+    fields = leapMove()$fields,
+    applies = function(setup) learnsMoves(setup) && isWeighable(setup$problem$dim),
     start = function(run, setup) run$mixture[leapFields],
-    adapt = function(run, setup) withMoveFields(run, "hotLeap", run$mixture[leapFields]),
     share = function(run, setup) {
       # Scouts must not be drawn back to what is known. With one mode, a hop does better.
-      able <- run$stage$name != "scout" & run$chain$beta > 0 & !atColdLevel(run) &
+      able <- !isScouting(run) & run$chain$beta > 0 & !atColdLevel(run) &
         length(unique(run$mixture$mode)) > 1
       pays <- isFirstTrial(run) | isAccepted(run, "hotLeap", hotLeaping$leastAcceptance)
       hotLeaping$share * (able & pays)

@@ -5,11 +5,15 @@ leaping <- list(
   levelsPerLeap = 3, mostPerIteration = 4,
   # Between modes a rare leap is precious. Within one it must beat a local move.
   acceptanceBetweenModes = 0.002, acceptanceTimesRootDim = 0.1, fewestAccepted = 3,
+  # Leaps accepted this often can carry a run.
+  carrying = 0.3,
   # Above this acceptance a refit has little to gain, as has a scout's second leap. From fewer
   # draws, a refit could only do harm.
   goodAcceptance = 0.7, fewestDrawsToRefit = 100,
   # A mixture that needs no refit still takes its tails from this many draws.
-  fewestDrawsForTails = 500
+  fewestDrawsForTails = 500,
+  # Weighted proposals have misled if under this share of the leaps that they foretold is accepted.
+  brokenPromise = 0.1
 )
 
 leapFields <- c("power", "centre", "factor", "whitener", "logHeight", "cumulative", "mode")
@@ -29,10 +33,10 @@ leapAcceptance <- function(run) coldLeaps(run, "accepted") / max(coldLeaps(run, 
 
 leapCounts <- function(run, setup) {
   count <- if (!isTrial(run)) {
-    # Under a cap on calls the evidence is sharpest if half of them go to leaps.
-    capped <- !is.null(setup$settings$affordable) && setup$evaluator$samplesPrior
-    max(run$chain$moves$leap$share[1], countLevels(run) * capped) * leapsPay(run)
-  } else if (run$stage$name == "scout" && leapAcceptance(run) >= leaping$goodAcceptance) {
+    (run$tuning$leaps %||% run$chain$moves$leap$share[1]) * leapsPay(run)
+  } else if (!is.null(run$tuning$leaps)) {
+    run$tuning$leaps
+  } else if (isScouting(run) && leapAcceptance(run) >= leaping$goodAcceptance) {
     1
   } else {
     min(leaping$mostPerIteration, ceiling(countLevels(run) / leaping$levelsPerLeap))
@@ -46,30 +50,42 @@ leapsPay <- function(run) {
   } else {
     leaping$acceptanceTimesRootDim / sqrt(run$mixture$dim)
   }
-  coldLeaps(run, "accepted") >= leaping$fewestAccepted && leapAcceptance(run) >= needed
+  # A trial may be too short to judge what proposals have shown to be good.
+  isTRUE(run$tuning$promised >= needed) && coldLeaps(run, "proposed") < shortestTuning ||
+    coldLeaps(run, "accepted") >= leaping$fewestAccepted && leapAcceptance(run) >= needed
 }
 
-# Draws that were made before a mode was known say nothing of its weight.
+withLeapMixture <- function(run) {
+  for (name in intersect(c("leap", "hotLeap"), names(run$chain$moves))) {
+    run <- withMoveFields(run, name, run$mixture[leapFields])
+  }
+  run
+}
+
+# Draws that were made before a mode was known say nothing of its weight. Nor can they better a
+# fit to weighted proposals, unless that has broken its promise.
 refitLeaps <- function(run, setup) {
-  if (run$stage$name == "settle" && nextStageName(run) != "refine") {
+  if (!willTry(run)) {
     return(run)
   }
   leap <- run$chain$moves$leap
   size <- setup$problem$dim
-  if (setequal(leap$mode, run$mixture$mode) && keptRows(run) >= leaping$fewestDrawsToRefit) {
-    points <- recordedPoints(run, 1, spread(keptRows(run), pointsToFit(size)))
-    if (leapAcceptance(run) < leaping$goodAcceptance) {
-      rate <- max(leapAcceptance(run) * leap$share[1] / 2, walkEfficiency(size))
-      atlas <- refitComponents(run$atlas, points, min(1, rate * run$stage$length / ncol(points)))
-      f <- heightFunction(setup$evaluator)
-      run$atlas <- quietly(setup$evaluator, withForsakenPeaks(atlas, f))
-      run$mixture <- leapMixture(run$atlas)
-    } else if (ncol(points) >= leaping$fewestDrawsForTails && nextStageName(run) != "scout") {
-      run$atlas$freedom <- likeliestFreedom(run$mixture, points)
-      run$mixture <- leapMixture(run$atlas)
-    }
+  acceptance <- leapAcceptance(run)
+  fit <- setequal(leap$mode, run$mixture$mode) && keptRows(run) >= leaping$fewestDrawsToRefit &&
+    isWeighable(size) && !isTRUE(acceptance > run$tuning$promised * leaping$brokenPromise)
+  points <- if (fit) recordedPoints(run, 1, spread(keptRows(run), pointsToFit(size)))
+  if (fit && acceptance < leaping$goodAcceptance) {
+    rate <- max(acceptance * leap$share[1] / 2, if (hasWalk(setup)) walkEfficiency(size) else 1 / 2)
+    worth <- rep(min(1, rate * run$stage$length / ncol(points)), ncol(points))
+    atlas <- refitComponents(run$atlas, list(points = points, worth = worth))
+    run$atlas <- quietly(setup$evaluator, withForsakenPeaks(atlas, heightFunction(setup$evaluator)))
+    run$mixture <- leapMixture(run$atlas)
+  } else if (fit && ncol(points) >= leaping$fewestDrawsForTails && !willScout(run)) {
+    sample <- list(points = points, worth = rep(1, ncol(points)))
+    run$atlas$freedom <- likeliestFreedom(run$mixture, sample)
+    run$mixture <- leapMixture(run$atlas)
   }
-  withMoveFields(run, "leap", run$mixture[leapFields])
+  withLeapMixture(run)
 }
 
 # The bridge to the evidence is exact for any reference weight, and sharpest near a typical one.
@@ -85,7 +101,7 @@ typicalLeapWeight <- function(run, setup) {
   rows <- spread(keptRows(run), drawsForReference)
   points <- recordedPoints(run, 1, rows)
   mixture <- c(leap, list(dim = nrow(points), period = setup$problem[["period"]]))
-  proposal <- rowLogSumExp(componentShapes(mixture, componentDistances(mixture, points)))
+  proposal <- .Call(C_student_heights, mixture, points)
   heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
   typical <- stats::median(heights - proposal)
   if (is.finite(typical)) typical

@@ -4,7 +4,7 @@
 
 whitening <- list(
   # The first part of a stage still remembers the last. The draws cost a gradient each.
-  forgotten = 1 / 5, fewestDraws = 4, mostDraws = 400,
+  forgotten = 1 / 5, fewestDraws = 4, drawsPerDim = 10, mostDraws = 400, shareOfCalls = 0.02,
   # Up to this many directions are corrected, so the metric is dense in as many dimensions.
   mostDirections = 80,
   # A correction needs this many draws for each direction examined.

@@ -3,7 +3,14 @@
 orbiting <- list(
   # Doublings of an orbit, and halvings of a step. Stan allows ten of the first, and Neal's funnel
   # needs ten of the second. Scouts need only get about, and may be running off.
-  depth = c(scout = 4, early = 6, hot = 7, cold = 10), halvings = c(scout = 4, other = 10),
+  # Beside a walk, which has other cures for a funnel, no orbit need be very dear.
+  depth = c(scout = 4, hot = 7, shared = 7, cold = 10),
+  halvings = c(scout = 4, hot = 10, shared = 4, cold = 10),
+  # The first orbits are short, as their step and metric are only guesses.
+  firstDepth = 3, iterationsPerDoubling = 8,
+  # Beside a walk, trajectories take so few turns that a turn costs this many calls. Where leaps
+  # carry the run, they add only this many to an iteration.
+  callsPerTurn = 3, callsBesideLeaps = 0.2,
   # On a whitened normal the best step falls as the fourth root of the dimension.
   firstStep = 1.3
 )
@@ -13,11 +20,12 @@ nutsMove <- function() {
     fields = c(
       logStep = "number", depth = "number", halvings = "number", # of its orbits
       scale = "vector", directions = "vector", stretch = "vector", rank = "number", # its metric
-      beta = "number", # at which that was learned
+      cost = "number", # the mean calls of an orbit
       known = "vector", # the last state chosen, and its gradients
       divergences = "number", saturations = "number" # orbits that blew up, and that were cut short
     ),
-    applies = usesGradients, start = newOrbits, share = isWalking
+    applies = usesGradients, start = newOrbits, adapt = learnMetrics, prepare = limitOrbits,
+    share = orbitShares
   )
 }
 
@@ -25,11 +33,14 @@ newOrbits <- function(run, setup) {
   size <- setup$problem$dim
   count <- countLevels(run)
   room <- roomForDirections(size)
+  x <- run$chain$states[, 1]
+  widths <- quietly(setup$evaluator, startWidths(setup, x)) / freeSlopes(x, setup$problem)
+  widths <- ifelse(isBounded(setup$problem), pmin(widths, 1), widths)
   list(
-    logStep = rep(firstLogStep(size), count), depth = rep(orbiting$depth[["early"]], count),
-    halvings = rep(orbiting$halvings[["other"]], count), scale = zeros(size, count) + 1,
+    logStep = rep(firstLogStep(size), count), depth = rep(orbiting$firstDepth, count),
+    halvings = rep(orbiting$halvings[["cold"]], count), scale = zeros(size, count) + widths,
     directions = zeros(size * room, count), stretch = zeros(room, count), rank = numeric(count),
-    beta = run$chain$beta,
+    cost = rep(orbiting$callsPerTurn, count),
     known = zeros(3 * size, count) + Inf, divergences = numeric(count), saturations = numeric(count)
   )
 }
@@ -45,24 +56,35 @@ withMetric <- function(run, level, metric) {
   withMoveFields(run, "nuts", nuts)
 }
 
-rivalMixture <- function(run) {
-  if (countWeightyModes(run$atlas) > 1 && !isTRUE(run$atlas$countless)) run$mixture
+takesTrajectories <- function(run, setup) {
+  isWalking(run, setup) & (!hasWalk(setup) | atColdLevel(run))
 }
 
-# The step of burn-in that fits each level's metric to the later draws of the stage.
-# Draws are centred within the modes of the `mixture`.
-learnMetrics <- function(run, setup, mixture = rivalMixture(run)) {
-  levels <- which(isWalking(run, setup))
+orbitShares <- function(run, setup) {
+  share <- if (hasWalk(setup)) {
+    carried <- leapRecord(run) >= leaping$carrying
+    extra <- if (carried) orbiting$callsBesideLeaps / levelTurns(run)[1] else orbiting$callsPerTurn - 1
+    pmin(1, extra / pmax(trajectoryCalls(run) - 1, tiny)) * !isScouting(run)
+  }
+  (share %||% 1) * takesTrajectories(run, setup)
+}
+
+# Fits each level's metric to the later draws of the stage, centred within their modes. Scouts
+# have too few, unless they walked.
+learnMetrics <- function(run, setup) {
+  run$chain$moves$nuts$cost <- trajectoryCalls(run)
   rows <- seq_len(keptRows(run))
   rows <- rows[rows > length(rows) * whitening$forgotten]
-  rows <- rows[spread(length(rows), whitening$mostDraws)]
-  for (level in levels[length(rows) >= whitening$fewestDraws]) {
+  rows <- rows[spread(length(rows), metricDraws(setup))]
+  due <- willTry(run) && !(isScouting(run) && (willScout(run) || !hasWalk(setup)))
+  apart <- countWeightyModes(run$atlas) > 1 && !multiplies(run$atlas)
+  for (level in which(takesTrajectories(run, setup) & due & length(rows) >= whitening$fewestDraws)) {
     points <- recordedPoints(run, level, rows)
     measured <- quietly(setup$evaluator, measureFree(setup, points, run$chain$beta[level]))
     usable <- is.finite(measured$height)
     if (sum(usable) < whitening$fewestDraws) next
     points <- points[, usable, drop = FALSE]
-    modes <- if (!is.null(mixture)) modeOfPoints(mixture, points)
+    modes <- if (apart) modeOfPoints(run$mixture, points)
     metric <- fitMetric(
       centredWithin(toFree(points, setup$problem), modes),
       centredWithin(measured$gradient[, usable, drop = FALSE], modes),
@@ -73,29 +95,26 @@ learnMetrics <- function(run, setup, mixture = rivalMixture(run)) {
   run
 }
 
-# Hot levels are often funnels. Their orbits may be about twice as long as the cold level's, so
-# that they do not take all the calls.
-shortenHotOrbits <- function(run, setup) {
-  usual <- moveCount(run, "nuts", "calls")[1] / max(1, moveCount(run, "nuts", "proposed")[1])
-  depth <- clamp(round(log2(usual + 1)) + 1, orbiting$depth[["scout"]], orbiting$depth[["hot"]])
-  run$chain$moves$nuts$depth[-1] <- depth
-  run
+metricDraws <- function(setup) {
+  wanted <- whitening$drawsPerDim * (setup$problem$dim + 2)
+  min(wanted, whitening$mostDraws, ceiling(whitening$shareOfCalls * affordableCalls(setup)))
 }
 
-# Sets the limits of the next stage's orbits, and clears the counts of those that met them.
+# Sets the limits of the stage's orbits, and clears the counts of those that met them.
 limitOrbits <- function(run, setup) {
   count <- countLevels(run)
-  stage <- nextStageName(run)
-  hot <- if (stage == "explore" && isAutomatic(setup)) "scout" else "hot"
-  kinds <- c("cold", rep(hot, count - 1))
-  if (stage == "orient") kinds[] <- "early"
+  kinds <- c(if (hasWalk(setup)) "shared" else "cold", rep("hot", count - 1))
+  if (isScouting(run) && isAutomatic(setup)) kinds[-1] <- "scout"
   depth <- unname(orbiting$depth[kinds])
-  if (run$stage$name %in% c("balance", "rehearse")) {
-    depth[-1] <- pmin(depth, run$chain$moves$nuts$depth)[-1]
+  if (isTrial(run) && willTry(run)) {
+    depth <- pmin(depth, orbiting$firstDepth + iterationOf(run) %/% orbiting$iterationsPerDoubling)
   }
+  # Hot levels are often funnels. Their orbits may be about twice as long as the cold level's, so
+  # that they do not take all the calls.
+  usual <- round(log2(trajectoryCalls(run)[1] + 1)) + 1
+  depth[-1] <- pmin(depth[-1], max(usual, orbiting$depth[["scout"]]))
   withMoveFields(run, "nuts", list(
-    depth = depth,
-    halvings = unname(orbiting$halvings[ifelse(kinds == "scout", "scout", "other")]),
+    depth = depth, halvings = unname(orbiting$halvings[kinds]),
     divergences = numeric(count), saturations = numeric(count)
   ))
 }

@@ -17,15 +17,16 @@ redrawMove <- function() {
       size <- setup$problem$dim
       list(knots = zeros((redrawing$bins + 1) * size, countLevels(run)), cumulative = numeric(size))
     },
-    adapt = function(run, setup) if (nextStageName(run) == "refine") fitRedraws(run) else run,
+    # Trajectories need no help with a coordinate that is only skewed.
+    adapt = function(run, setup) {
+      if (willRefine(run) && (hasWalk(setup) || multiplies(run$atlas))) fitRedraws(run) else run
+    },
     share = function(run, setup) {
-      # Beside trajectories, which cost ten calls or more, redraws take most of the turns.
-      if (usesGradients(setup)) {
-        return(1 - leastWalking)
-      }
       able <- any(run$chain$moves$redraw$cumulative > 0) & isWalking(run, setup)
       untried <- isTrial(run) & moveCount(run, "redraw", "proposed") == 0
-      redrawing$share * (able & (untried | isAccepted(run, "redraw", redrawing$leastAcceptance)))
+      # Beside trajectories, which cost ten calls or more, redraws take most of the turns.
+      share <- if (hasWalk(setup)) redrawing$share else 1 - leastWalking
+      share * (able & (untried | isAccepted(run, "redraw", redrawing$leastAcceptance)))
     }
   )
 }

@@ -11,7 +11,7 @@ sliding <- list(
 slideMove <- function() {
   newMove(
     fields = c(bounds = "shared", reach = "shared"),
-    applies = function(setup) learnsMoves(setup) && length(finiteBounds(setup)) > 0,
+    applies = function(setup) learnsBesideWalk(setup) && length(finiteBounds(setup)) > 0,
     start = function(run, setup) {
       list(bounds = finiteBounds(setup) - 1, reach = slideReach(run$chain$states, setup))
     },
@@ -40,7 +40,7 @@ slideReach <- function(points, setup) {
 chooseSlides <- function(run, setup) {
   points <- recordedPoints(run, 1)
   bounds <- finiteBounds(setup)
-  if (nextStageName(run) != "scout") {
+  if (!willScout(run)) {
     logs <- log(boundDistances(points, setup)[bounds, , drop = FALSE] + tiny)
     bounds <- bounds[which(apply(logs, 1, stats::sd) > sliding$crowdedLogSd)]
   }

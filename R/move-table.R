@@ -6,19 +6,26 @@
 # - `applies(setup)` says whether a run has the move at all.
 # - `start(run, setup)` gives the fields their first values.
 # - `adapt(run, setup)` returns the run, after each stage of burn-in.
+# - `prepare(run, setup)` returns it too, as the next stage begins.
 # - `share(run, setup)` gives each level's share for the stage that begins, while the counts are
 #   still the last stage's. It is a share of the level's turns or, unless `takesTurns`, a count.
 newMove <- function(applies, share, fields = character(), start = function(run, setup) list(),
-                    adapt = function(run, setup) run, takesTurns = TRUE) {
+                    adapt = function(run, setup) run, prepare = function(run, setup) run,
+                    takesTurns = TRUE) {
   list(
-    fields = fields, applies = applies, start = start, adapt = adapt, share = share,
-    takesTurns = takesTurns
+    fields = fields, applies = applies, start = start, adapt = adapt, prepare = prepare,
+    share = share, takesTurns = takesTurns
   )
 }
 
-# The walk needs nothing learned to be right, so it always keeps this share of the turns. Where
-# there are trajectories, they take its place.
+# The local moves need nothing learned to be right, so they always keep this share of the turns.
 leastWalking <- 0.15
+
+# Moves that keep a d x d matrix for each level, or mend what trajectories do unaided.
+learnsBesideWalk <- function(setup) learnsMoves(setup) && hasWalk(setup)
+
+# Until the ladder has settled, every move is tried whatever its record.
+isFirstTrial <- function(run) isTrial(run) && !isRefining(run)
 
 # Whether a move has earned its place at each level. One that was not tried has not.
 isAccepted <- function(run, name, needed) {
@@ -36,7 +43,6 @@ moveTable <- function() {
     proposal = proposalMove(),
     prior = priorMove(),
     nuts = nutsMove(),
-    slice = sliceMove(),
     slide = slideMove(),
     hop = hopMove(),
     leap = leapMove(),
@@ -75,6 +81,9 @@ startMoves <- function(run, setup) {
     return(if (hasComponents(setup$problem)) startComponentMoves(run, setup) else run)
   }
   wanted <- Filter(function(row) row$applies(setup), moveTable())
+  if (is.null(run$mixture)) wanted[c("leap", "hotLeap")] <- NULL
+  # The levels carry the walk's counters, even if they never walk.
+  if (!hasWalk(setup)) run$chain$moves$walk <- idleMove(countLevels(run))
   # Others start from the walk, which may have had its own start already.
   for (name in setdiff(union("walk", names(wanted)), names(run$chain$moves))) {
     run <- withMove(run, name, setup)
@@ -90,6 +99,7 @@ adaptMoves <- function(run, setup) {
 
 shareMoves <- function(run, setup) {
   rows <- rowsOf(run$chain)
+  for (row in rows) run <- row$prepare(run, setup)
   shares <- lapply(rows, function(row) rep_len(as.double(row$share(run, setup)), countLevels(run)))
   rivals <- setdiff(names(Filter(function(row) row$takesTurns, rows)), c("walk", "nuts"))
   total <- Reduce(`+`, shares[rivals], 0)
@@ -99,6 +109,10 @@ shareMoves <- function(run, setup) {
   for (name in rivals) {
     squeezed <- shares[[name]] * room
     shares[[name]] <- replace(squeezed, whole, as.double(shares[[name]][whole] == 1))
+  }
+  if (hasTrajectories(run)) { # their share is of the turns that are left
+    left <- pmax(0, 1 - Reduce(`+`, shares[rivals], 0))
+    shares$nuts <- ifelse(shares$nuts == 1, 1, shares$nuts * left)
   }
   for (name in names(shares)) run$chain$moves[[name]]$share <- shares[[name]]
   run

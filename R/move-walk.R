@@ -22,7 +22,7 @@ shortMemory <- function(size) 10 + 2 * size
 walkMove <- function() {
   newMove(
     fields = c(mean = "vector", factor = "matrix", logScale = "number", memory = "number"),
-    applies = function(setup) TRUE, start = newWalk, adapt = shapeWalksByMode,
+    applies = hasWalk, start = newWalk, adapt = shapeWalksByMode,
     share = function(run, setup) 1
   )
 }
@@ -78,8 +78,8 @@ withStates <- function(chain, levels, states, evaluator) {
 # With several modes, a level's covariance spans them, and is the wrong shape for a
 # step inside any. Use the spread within modes, and stop the engine changing it.
 shapeWalksByMode <- function(run, setup) {
-  due <- (run$stage$name != "settle" || isRefining(run)) && nextStageName(run) != "scout"
-  able <- all(searchesForModes(setup), adaptsWalk(setup), !hasAdaptiveLadder(setup))
+  due <- willTry(run) && !willScout(run)
+  able <- all(searchesForModes(setup), adaptsWalk(setup), hasWalk(setup), !hasAdaptiveLadder(setup))
   if (!due || !able || countWeightyModes(run$atlas) < 2) {
     return(run)
   }
@@ -95,7 +95,7 @@ shapeWalksByMode <- function(run, setup) {
   usualScales <- bestLogScale(size) + c(-1, 1) * walking$mostRescaling
   for (level in seq_len(countProperLevels(run))) {
     points <- recordedPoints(run, level, rows)
-    seen <- withinGroups(points, modeOfPoints(run$mixture, points))
+    seen <- tcrossprod(centredWithin(points, modeOfPoints(run$mixture, points))) / length(rows)
     guess <- expected * exp(mean(log(diag(seen) / diag(expected))))
     factor <- lowerCholesky((worth * seen + (size + 2) * guess) / (worth + size + 2))
     if (is.null(factor)) next
@@ -106,11 +106,4 @@ shapeWalksByMode <- function(run, setup) {
     walk$memory[level] <- Inf
   }
   withMoveFields(run, "walk", walk)
-}
-
-withinGroups <- function(points, group) {
-  group <- match(group, unique(group))
-  points <- t(points)
-  means <- rowsum(points, group, reorder = FALSE) / tabulate(group)
-  crossprod(points - means[group, , drop = FALSE]) / length(group)
 }

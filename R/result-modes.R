@@ -128,7 +128,7 @@ fitAtlas <- function(fit) {
   }
   borrowWorkspace(fit)
   setup <- newSetup(fit)
-  budget <- usualBudget(fit$problem$dim)
+  budget <- usualBudget(setup)
   withSeed(1, guarded(setup$evaluator, surveyDraws(newAtlas(fit$problem), fit, setup, budget)))
 }
 

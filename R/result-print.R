@@ -77,7 +77,7 @@ describeLeaps <- function(fit, runs) {
   if (total("proposed") > 0) {
     share <- formatPercent(total("accepted") / total("proposed"))
     paste0("; ", share, " of leaps (long-range moves) accepted")
-  } else if (fit$settings$leaps && searchesForModes(fit) && !usesGradients(fit)) {
+  } else if (fit$settings$leaps && searchesForModes(fit) && hasWalk(fit)) {
     "; long-range leaps did not pay, and were dropped"
   }
 }

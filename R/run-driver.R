@@ -28,7 +28,7 @@ newDriver <- function(fit, execution, checkpoint = NULL) {
   driver$compiled <- isThreadSafe(driver$setup) && !callsR(driver$setup)
   driver$moves <- 1
   driver$timed <- FALSE
-  driver$deadline <- Inf
+  driver$deadline <- driver$end <- Inf
   driver$report <- function() NULL
   driver
 }
@@ -45,6 +45,7 @@ carryOut <- function(fit, execution, checkpoint) {
   })
   driver$execution$threads <- usableThreads(driver)
   if (!is.null(execution$cluster)) attachCluster(driver)
+  planForTime(driver)
   saveCheckpoint(driver, force = TRUE)
   advanceUntil(driver, if (usesFutures(driver)) advanceOnWorkers else advanceHere)
   fit <- judgedFit(driver)
@@ -63,12 +64,14 @@ judgedFit <- function(driver) {
   setup <- driver$setup
   site <- setup$evaluator$site
   site$calls <- 0
-  site$mostCalls <- budgeting$checks * (setup$settings[["until"]]$calls %||% Inf) - callsUncapped
+  site$sound <- soundStates(driver$fit$runs[[1]]$chain)
+  site$mostCalls <- callsForChecks(driver) - callsUncapped
   guarded(setup$evaluator, judgeFit(driver$fit, setup), function() runSoFar(driver))
 }
 
 runSoFar <- function(driver) {
-  if (any(vapply(driver$fit$runs, iterationOf, 0) > 0)) sealFit(driver$fit)
+  begun <- function(run) iterationOf(run) > 0 || !is.null(run[["notebook"]])
+  if (any(vapply(driver$fit$runs, begun, TRUE))) sealFit(driver$fit)
 }
 
 keepUnfinished <- function(driver) {
@@ -107,7 +110,8 @@ advanceRuns <- function(driver) {
     }
     for (r in open) {
       enterStages(driver, r)
-      if (!isHalted(driver$fit$runs[[r]], driver$setup)) advanceBatch(driver, r)
+      run <- driver$fit$runs[[r]]
+      if (!isHalted(run, driver$setup) && !isDue(run)) advanceBatch(driver, r)
       betweenBatches(driver)
     }
   }
@@ -123,8 +127,13 @@ onBehalfOf <- function(run, site, step) {
   installSeed(run$targetSeed)
   site$samplerSeed <- run$samplerSeed
   site$calls <- site$warnings <- 0
-  site$errors <- NULL
+  site$errors <- site$metUndefined <- NULL
+  site$noise <- run$tuning$noise
+  site$sound <- soundStates(run$chain)
+  undefined <- run$chain$undefined
   run <- step(run)
+  metUndefined <- isTRUE(site$metUndefined) || isTRUE(run$chain$undefined > undefined)
+  if (metUndefined || !is.null(site$errors)) site$requireSound()
   run$targetSeed <- currentSeed() %||% run$targetSeed
   run$samplerSeed <- site$samplerSeed
   run$searchCalls <- run$searchCalls + site$calls
@@ -145,11 +154,9 @@ enterStages <- function(driver, r) {
     site$mostCalls <- callsLeft(run, setup)
     on.exit(site$mostCalls <- Inf)
     step <- function(run) {
-      if (!usesGradients(setup)) {
-        return(enterDueStages(run, setup))
-      }
       withinCap(setup$evaluator, enterDueStages(run, setup)) %||% outOfCalls(run, setup)
     }
-    driver$fit$runs[[r]] <- onBehalfOf(run, site, step)
+    entered <- withNotebook(driver, r, setup$evaluator, onBehalfOf(run, site, step))
+    if (!is.null(entered)) driver$fit$runs[[r]] <- `[[<-`(entered, "notebook", NULL)
   }
 }

@@ -16,14 +16,11 @@ legs <- list(
   mostIterationsPerEffective = 1e4
 )
 
-# A bound; or with trajectories, a generous multiple of their cost so far.
+# A bound, as the ladder may be due to move; or with trajectories, a generous multiple of their
+# cost so far.
 mostCallsPerIteration <- function(run) {
-  scans <- run$control[["length"]]$scans %||% 1
-  leaps <- scans * ceiling(sum(run$chain$moves$leap$share))
-  if (!hasTrajectories(run)) {
-    return(movesPerIteration(run) + leaps)
-  }
-  leaps + movesPerIteration(run) * legs$trajectoryMargin * trajectoryCalls(run)
+  run$control$pace <- NULL
+  iterationCalls(run, legs$trajectoryMargin)
 }
 
 # The iterations that a run can pay for from its own share of a cap. In sampling, legs see to the
@@ -51,10 +48,11 @@ isHalted <- function(run, setup) {
 
 advanceUntil <- function(driver, advance) {
   until <- driver$setup$settings[["until"]]
-  end <- now() + (until$seconds %||% Inf)
+  end <- samplingDeadline(driver)
   driver$deadline <- end
   advanceSharing(driver, advance)
-  driver$deadline <- Inf
+  # Several runs must end their legs together.
+  if (length(driver$fit$runs) > 1) driver$deadline <- Inf
   speed <- NA
   while (!is.null(until) && all(vapply(driver$fit$runs, isFinished, TRUE))) {
     count <- legLength(driver, until, (end - now()) * speed)
@@ -67,10 +65,11 @@ advanceUntil <- function(driver, advance) {
   endWhereStopped(driver)
 }
 
-# A lone run that the cap stopped within a leg is as good as one that was asked to end there.
+# A lone run that the cap or the clock stopped within a leg is as good as one that was asked to end there.
 endWhereStopped <- function(driver) {
   run <- driver$fit$runs[[1]]
-  if (length(driver$fit$runs) == 1 && isOutOfCalls(run, driver$setup) && countKept(run) > 0) {
+  stopped <- isOutOfCalls(run, driver$setup) || (now() > driver$deadline && !isFinished(run))
+  if (length(driver$fit$runs) == 1 && stopped && countKept(run) > 0) {
     setLength(driver, driver$fit, iterationOf(run) - run$record$start)
   }
 }

@@ -10,9 +10,9 @@
 #' Level \eqn{l} samples \eqn{\pi(x)^{1/T_l}}, and level 1 the target itself.
 #' A scan makes one move at each level, swaps states between levels, and then
 #' lets level 1 leap. An iteration is one scan, or several on a hard target.
-#' Where most leaps are accepted, most iterations are a leap alone, unless you
-#' keep other levels, or give the ladder, a strategy, a jump or a prior's sampler.
-#' Those leaps are evaluated hundreds at a time, which changes no draw.
+#' Where leaps do most of the work, most iterations move level 1 alone, unless you
+#' keep other levels, or give the ladder, a strategy or a jump. Their leaps are
+#' evaluated hundreds at a time, which changes no draw.
 #'
 #' @section Burn-in:
 #' 1. The sampler climbs from the starts and measures the peaks, which gives
@@ -21,15 +21,16 @@
 #'    look for other modes. They call the target far from its modes. The search
 #'    goes on until the modes that it has met only once hold little mass, and is
 #'    shorter when two rounds in a row see no sign of one. It also looks for
-#'    relabellings, mirror images, groups of coordinates with modes of their own,
-#'    and broad masses that have no peak.
+#'    relabellings, mirror images, modes that the known ones imply, groups of
+#'    coordinates with modes of their own, and broad masses that have no peak.
 #' 1. The ladder is rebuilt to end where the known modes join. Its levels are
 #'    spaced so that each neighbouring pair refuses as many swaps. The sum of those
 #'    rates is the ladder's *barrier*, and there are about two levels for each unit
 #'    of it; or four if they reach the prior, for the sake of the [evidence()].
-#' 1. A Student-t mixture is fitted to the modes. A leap is a Metropolis-Hastings
-#'    proposal from it, so the draws are exact whatever the mixture. Other [moves]
-#'    are tried too, and kept where they pay.
+#' 1. A Student-t mixture is fitted to the modes, and then to its own weighted
+#'    proposals. A leap is a Metropolis-Hastings proposal from it, so the draws are
+#'    exact whatever the mixture. Other [moves] are tried too, and kept where they
+#'    pay.
 #' 1. If the draws still mix badly, further rounds learn moves that follow funnels
 #'    and curved ridges. They then set the scans in an iteration, so that the
 #'    default `n` gives an effective size of 1,000 or more. That costs up to
@@ -40,13 +41,26 @@
 #' then five levels from 1 to 60, and there are no leaps. No sampler can be sure
 #' of a mode that it never met. If you know of one, start in it.
 #'
+#' @section Starting from an earlier fit:
+#' After a small change to the data or the prior, give the old fit as
+#' `initialStates`, with the same bounds. Burn-in then climbs from its modes, and
+#' starts from its proposals and ladder. No old density or weight is used. The
+#' search for new modes is a tenth as long, unless it finds one. The other samplers
+#' take only the fit's last draw.
+#'
+#' @section Noisy targets:
+#' The target may be the log of an unbiased estimate, such as a particle filter's.
+#' Burn-in measures the noise, and takes no dip of under ten of its sds for a
+#' border between modes. An sd near 1 at the peak mixes best for its cost.
+#'
 #' @section Errors in the target:
 #' The target need not be computable far from its modes. An error in a search,
 #' at a hot level or in a leap is a rejection: `print()` shows the count, a
 #' message and a point, and the run warns if the errors may have cut off mass.
 #' An error at a start or in a step of level 1's own walk stops the run, as do
-#' an interrupt, a time limit and a lack of memory. [lastRun()] then gives the
-#' run so far, and [resume()] continues it.
+#' an interrupt, a time limit and a lack of memory. So does a target that begins
+#' to fail where it did not before, as when a disk fills, and nothing is kept from
+#' those calls. [lastRun()] then gives the run so far, and [resume()] continues it.
 #'
 #' A `NaN` from the target is a rejection; those met after the search, and the
 #' target's own warnings, are reported once at the end. The density may be
@@ -65,7 +79,7 @@
 #'   numbers; or several, as a matrix or data frame with a row per start, or an
 #'   unnamed list of starts. They are recycled over levels and runs. The target
 #'   always gets a numeric vector. Names reach the target, summaries and plots.
-#'   `NULL` draws starts until the density is finite.
+#'   `NULL` draws starts until the density is finite. Or an earlier fit: see below.
 #' @param lower,upper Numbers in a vector or list, recycled or named by
 #'   parameter. The target is never called outside them. Equal bounds hold a
 #'   parameter fixed. For angles, whole numbers, shares and ordered parameters,
@@ -106,7 +120,8 @@
 #' @param seed A whole number, which leaves R's generator alone; or `NULL` to
 #'   draw one from it.
 #' @param checkpoint The path of a new file in which to save the run as it goes,
-#'   for [resume()]; or `NULL`.
+#'   for [resume()]; or `NULL`. To look at a running job, `readRDS()` the file in
+#'   another session: it holds a fit, which prints and plots as any other.
 #' @param checkpointEvery A number of seconds between saves. The interval
 #'   stretches if saving would take more than 4% of the time.
 #' @param progress `TRUE` or `FALSE`: whether long runs show a progress bar.
@@ -141,8 +156,42 @@ paralleltemperingReal <- function(target = NULL, n = 10000, ..., targetDensity =
 # `given` holds a sampler's settings by name, and `dots` the target's arguments.
 readRealProblem <- function(given, dots, seed) {
   target <- withArguments(asTarget(given$target, given$targetDensity), dots, names(given))
+  earlier <- earlierFit(given)
+  if (!is.null(earlier)) given$initialStates <- lastDraw(earlier, target)
   if (inherits(target, "paratemp_stan")) given <- withStanSettings(given, target)
-  realProblem(target, given, seed)
+  problem <- realProblem(target, given, seed)
+  shape <- function(problem) list(problem$names, problem[["period"]], problem[["transform"]]$kind)
+  if (!is.null(earlier) && !identical(shape(problem), shape(earlier$problem))) {
+    stopOtherParameters(earlier, ownProblem(problem)$names)
+  }
+  problem
+}
+
+earlierFit <- function(given) {
+  if (inherits(given$initialStates, "paratemp_fit")) checkFit(given$initialStates, "initialStates")
+}
+
+# A start for `target` from an earlier fit, as a user would give it.
+lastDraw <- function(fit, target) {
+  own <- if (isReal(fit$problem)) ownProblem(fit$problem)
+  names <- target[["names"]]
+  if (is.null(own) || !all(target[["dim"]] == own$dim) ||
+    (!is.null(names) && own$named && !identical(completeNames(names, own$dim), own$names))) {
+    stopOtherParameters(fit, names %||% defaultNames(target[["dim"]] %||% 0))
+  }
+  run <- sampledRuns(fit)[[1]]
+  draw <- reportedDraws(run, fit$problem, 1, countKept(run))
+  colnames(draw) <- if (own$named) reportedNames(fit$problem)
+  draw
+}
+
+stopOtherParameters <- function(fit, names) {
+  abort(
+    "argument", "`initialStates` is a fit of other parameters (",
+    listSome(ownProblem(fit$problem)$names), ") than the target's",
+    if (length(names) > 0) paste0(" (", listSome(names), ")"),
+    ", or declares or fixes them otherwise. Give a fit of the same model, or plain starts."
+  )
 }
 
 planTempering <- function(given, dots, seed) {
@@ -154,6 +203,10 @@ planTempering <- function(given, dots, seed) {
     withSwapSettings(given$strategy, given$quasiMetric, given$adapt) |>
     withWalkSettings(problem, given$covariances, given$adapt) |>
     withLeapSettings(given$leaps, given$discoveryBudget)
+  earlier <- earlierFit(given)
+  if (!is.null(earlier) && searchesForModes(list(problem = problem, settings = settings))) {
+    settings$earlier <- earlierLessons(earlier)
+  }
   list(problem = problem, settings = settings)
 }
 

@@ -7,6 +7,7 @@ newEvaluator <- function(problem, settings = list()) {
   site$calls <- site$warnings <- 0
   site$mostCalls <- Inf
   site$refuse <- identity
+  site$relay <- NULL
   evaluator <- if (isReal(problem)) {
     targetEvaluator(problem, site)
   } else {

@@ -1,10 +1,18 @@
 # Calling a target for its gradient.
 
-# Whether runs move by trajectories, on the schedule of R/burnin-gradient.R.
+# Whether runs take their slopes from a gradient, and have trajectories among their moves.
 usesGradients <- function(setup) {
   isReal(setup$problem) && hasGradient(setup$problem$target$tempered) &&
     setup$settings$sampler == "tempering" && learnsMoves(setup) && !hasWholes(setup$problem)
 }
+
+# Up to this dimension a walk covers as much ground a call as trajectories do, and its long steps
+# find more modes. So with a gradient only the cold level takes trajectories, and beyond it all do.
+mostDimToWalk <- 20
+
+hasWalk <- function(setup) !usesGradients(setup) || setup$problem$dim <= mostDimToWalk
+
+localMove <- function(setup) if (hasWalk(setup)) "walk" else "nuts"
 
 # Tells the engine where a density's gradient comes from. A separate function is joined to the
 # density's, so that to the engine it is an attribute.

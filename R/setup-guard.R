@@ -13,6 +13,8 @@ guarded <- function(evaluator, code, recover = function() NULL) {
   site <- evaluator$site
   depth <- sys.nframe()
   outerRestarts <- length(computeRestarts())
+  site$isSound <- function() is.null(failureWhereSound(evaluator))
+  site$requireSound <- function() requireSound(evaluator)
   onWarning <- function(w) {
     if (isTRUE(siteLevel(site) >= 0)) {
       countWarnings(site, 1, conditionMessage(w))
@@ -61,7 +63,12 @@ forgiveError <- function(error, site, depth, outerRestarts) {
   # A target that offers restarts expects its caller's handlers to choose the value.
   offered <- vapply(utils::head(computeRestarts(), -outerRestarts), `[[`, "", 1)
   if (!all(startsWith(offered, "muffle"))) signalCondition(error)
-  if (meaning == "rejection") site$errors <- addErrors(site$errors, newErrors(error, site))
+  if (meaning == "rejection") {
+    site$errors <- addErrors(site$errors, newErrors(error, site))
+    if (site$errors$count %% soundness$errorsPerLook == 0 && !site$isSound()) {
+      return(invisible())
+    }
+  }
   do.call("return", list(site), envir = sys.frame(frame))
 }
 

@@ -20,9 +20,11 @@
 #'   `print()` says when that left little search for modes. A value with its
 #'   gradient is one call. A trajectory's calls are not known beforehand, so long
 #'   ones may use the cap up in burn-in: the run then warns, and can be resumed.
-#' @param seconds A positive number, or `NULL`: the time to sample until. The
-#'   final checks come on top. Burn-in does not shorten itself for this, so a run
-#'   may end with a warning and no draws. Where it ends depends on the machine.
+#' @param seconds A positive number, or `NULL`: the time for the whole run. On
+#'   real vectors the target is timed, and burn-in and the final checks are planned
+#'   to fit. A lone run of a slow target ends within an iteration of the limit. A
+#'   model's burn-in is not shortened, so may end with a warning and no draws.
+#'   The draws depend on the machine's speed.
 #' @return An object to give as `n`.
 #' @examples
 #' fit <- paralleltemperingReal(liangWongTarget(), runUntil(ess = 2000), seed = 1)
@@ -44,10 +46,9 @@ budgeting <- list(
   # Starts and a first climb are paid for before anything can be planned.
   fewestCalls = 200,
   # Shares of a cap: for burn-in's chains, for its search, and for the checks at the end.
-  burnIn = 0.28, search = 0.25, checks = 0.04,
-  # The calls of an iteration of scouting: its levels, and their leaps.
-  # With a gradient: a short trajectory, and its share of the scouts' and the metrics' calls.
-  perIteration = c(plain = 14, gradient = 12),
+  burnIn = 0.28, search = 0.22, checks = 0.04,
+  # However its parts overrun, all of learning takes no more than this share.
+  learning = 0.7,
   # A free burn-in takes up to about this many times its first plan for scouting.
   freeBurnIn = 3
 )

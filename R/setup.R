@@ -2,9 +2,12 @@
 # that calls the target. The questions below may be asked of a fit too.
 
 newSetup <- function(fit) {
+  evaluator <- newEvaluator(fit$problem, fit$settings)
+  evaluator$sloped <- usesGradients(fit)
+  evaluator$site$noise <- fit$runs[[1]]$tuning$noise
   list(
     problem = fit$problem, settings = fit$settings, runCount = fit$settings$runs,
-    evaluator = newEvaluator(fit$problem, fit$settings)
+    evaluator = evaluator
   )
 }
 
@@ -27,6 +30,11 @@ hasTimeToTune <- function(setup) !isTRUE(fixedBurnIn(setup) < shortestTuning)
 searchesForModes <- function(setup) {
   isReal(setup$problem) && hasTimeToTune(setup) && (isAutomatic(setup) || setup$settings$leaps)
 }
+
+# A peak keeps several d x d matrices, and costs d^3 to measure. Beyond this there is no search.
+mostDenseDim <- 1500
+
+isDense <- function(problem) !isReal(problem) || problem$dim <= mostDenseDim
 
 # Whether moves beyond the papers' own are learned.
 learnsMoves <- function(setup) {

@@ -3,7 +3,7 @@
 isSampling <- function(run) run$stage$name == "sample"
 
 # Whether the moves are still on trial. The equi-energy sampler's own stages come after that.
-isTrial <- function(run) !run$stage$name %in% c("warm", "fill", "sample")
+isTrial <- function(run) isTRUE(run$stage$trial)
 
 iterationOf <- function(run) run$chain$iteration %||% 0
 
@@ -13,9 +13,20 @@ isFinished <- function(run) isSampling(run) && isDue(run)
 
 countLevels <- function(run) length(run$chain$beta)
 
-nextStageName <- function(run) if (length(run$plan) > 0) run$plan[[1]]$name else "sample"
+# A stage's traits are declared in R/burnin-schedule.R.
+isScouting <- function(run) isTRUE(run$stage$scouts)
 
-isRefining <- function(run) "refine" %in% c(run$stage$name, nextStageName(run))
+isRefining <- function(run) isTRUE(run$stage$refines)
+
+# Whether another trial will follow this one, and so test what is learned from it.
+willTry <- function(run) length(run$plan) > 0
+
+willScout <- function(run) willTry(run) && isTRUE(run$plan[[1]]$scouts)
+
+willRefine <- function(run) willTry(run) && isTRUE(run$plan[[1]]$refines)
+
+# The share of leaps that were accepted when that was last measured.
+leapRecord <- function(run) run$tuning$acceptance %||% 0
 
 newStages <- function(name, lengths) {
   lapply(lengths, function(length) list(name = name, length = length))
@@ -29,30 +40,51 @@ moveCount <- function(run, moves, counter) {
   total
 }
 
+# Format 1 counted no move's calls, but each of its proposals was one.
+stageCalls <- function(run) {
+  counts <- function(counter) moveCount(run, names(run$chain$moves), counter)
+  sum(ifelse(is.na(counts("calls")), counts("proposed"), counts("calls")), na.rm = TRUE)
+}
+
 # The moves whose acceptance is a level's own.
 localMoves <- c("walk", "nuts", "prior", "model")
 
 hasTrajectories <- function(run) !is.null(run$chain$moves[["nuts"]])
 
-# The mean calls of a trajectory in this stage; those of a short one if none was longer.
-trajectoryCalls <- function(run, short = 4) {
-  calls <- sum(moveCount(run, "nuts", "calls")) / sum(moveCount(run, "nuts", "proposed"))
-  max(calls, short, na.rm = TRUE)
+# The mean calls of each level's trajectories: in this stage, or else when last measured.
+trajectoryCalls <- function(run) {
+  calls <- moveCount(run, "nuts", "calls") / moveCount(run, "nuts", "proposed")
+  ifelse(is.na(calls), run$chain$moves[["nuts"]][["cost"]] %||% 1, calls)
 }
 
-logStepSizes <- function(chain) chain$moves[["nuts"]]$logStep %||% chain$moves$walk$logScale
+logStepSizes <- function(chain) chain$moves$walk$logScale %||% chain$moves[["nuts"]]$logStep
 
 acceptanceOf <- function(run, moves = localMoves) {
   moveCount(run, moves, "accepted") / moveCount(run, moves, "proposed")
 }
 
-# The moves that the engine makes in an iteration.
-movesPerIteration <- function(run) {
+# The turns that each level takes in an iteration, on average.
+levelTurns <- function(run) {
   length <- run$control[["length"]] %||% list(scans = 1, coldMoves = 0)
-  length$scans * (countLevels(run) + length$coldMoves)
+  rest <- run$control[["pace"]]$every %||% 1
+  length$scans * (1 / rest + length$coldMoves * (seq_len(countLevels(run)) == 1))
+}
+
+# The calls of an iteration, on average, with those of trajectories taken `margin` times.
+iterationCalls <- function(run, margin = 1) {
+  moves <- run$chain$moves
+  further <- (moves[["nuts"]]$share %||% 0) * (margin * trajectoryCalls(run) - 1)
+  leaps <- run$tuning$leaps %||% sum(moves[["leap"]]$share)
+  sum(levelTurns(run) * (1 + further)) + leaps * (run$control[["length"]]$scans %||% 1)
 }
 
 spentCalls <- function(run) run$searchCalls + (run$chain$calls %||% 0)
+
+# What burn-in may still spend, if it was planned for a cap. `site` holds the calls of this step.
+spareCalls <- function(run, setup) {
+  planned <- 2 * (setup$settings$affordable %||% Inf)
+  max(0, budgeting$learning * planned - spentCalls(run) - setup$evaluator$site$calls)
+}
 
 # What a run has left of its own even share of a cap.
 callsLeft <- function(run, setup) {

@@ -14,10 +14,11 @@ runFields <- list(
   lastWarning = field("onBehalfOf", "the text of the last of them"),
   isRandom = field("advanceBatch", "TRUE once the target has drawn from R's generator"),
   errors = field("onBehalfOf", "the account of forgiven errors: see newErrors()"),
+  notebook = field("enterStages", "the calls of a step that was stopped midway"),
   spentCap = field("outOfCalls", "the cap on calls that stopped it midway through a step"),
   stage = field(
-    "beginStage", "the current stage's name, length and last iteration",
-    list(name = "unstarted", end = 0)
+    "beginStage", "the current stage's name, traits, length and last iteration",
+    list(name = "unstarted", end = 0, trial = TRUE)
   ),
   plan = field("beginStage", "the stages of burn-in still to come"),
   extraStages = field("withExtraStage", "how many stages were added to the plan, by name"),
@@ -27,16 +28,45 @@ runFields <- list(
   deriving = field("withKeptValues", "the derived values' names and seed, and the states' calls"),
   history = field("withSnapshot", "the ladder and scales through burn-in, for plots", list()),
   priorSurvey = field("startRun", "the prior's widths and mass, and the energy's spread under it"),
-  atlas = field("searchForModes", "the peaks found, and the components that stand for them"),
+  atlas = field("searchForModes", "the modes found: see `atlasFields`"),
   mixture = field("searchForModes", "those components, packed for the engine"),
   discoveryCalls = field("searchForModes", "the calls that the search has spent"),
-  fruitless = field("cutScouting", "the rounds of scouting in a row with no sign of a mode"),
+  tuning = field("endStage", "what burn-in has measured and chosen: see `tuningFields`"),
   scoutUndefined = field("endScouting", "the NaNs met while scouting, which are not reported"),
   hottestProper = field("withLadderForModes", "the least inverse temperature known to be proper"),
   refining = field("continueRefining", "the rounds and calls of refining, and what they found"),
   energyLevels = field("placeRings", "the lower edges of the energy rings"),
   archive = field("withArchive", "the equi-energy sampler's past states"),
   objectBytes = field("withArchive", "the size of a state that is an R object")
+)
+
+tuningFields <- c(
+  noise = "the sd of a noisy target's log density at its peak",
+  fruitless = "the rounds of scouting in a row with no sign of a mode",
+  acceptance = "that of the leaps, as last measured",
+  promised = "the acceptance that weighted proposals foretold",
+  proposalCalls = "the calls that those took",
+  effort = "the scans in an iteration", turns = "the cold level's further turns in a scan",
+  leaps = "the leaps in a scan or, where the ladder rests, in an iteration"
+)
+
+atlasFields <- c(
+  peaks = "each with its `x`, `height`, `factor`, `widths`, `mass` and `mode`",
+  survey = "the peaks packed as a mixture", heights = "theirs", shares = "by mode, of the mass",
+  phases = "which peaks are phases", period = "the problem's",
+  components = "of the leaps' mixture", freedom = "of their tails",
+  deepestPass = "on the way between the modes that matter",
+  startModes = "those of the user's starts", visited = "the modes that the cold level was in",
+  unvisited = "those that it could have leapt to, and was not in",
+  climbs = "the mode that each ended in", novel = "whether that was new",
+  dips = "how many points were met beyond a dip", missingMass = "the census's last estimate",
+  symmetries = "maps that keep the density", shifts = "maps that move a block to another well",
+  idle = "symmetries that have yet to move a peak",
+  likenesses = "maps that nearly keep it", maps = "all of those",
+  mappedMass = "that of the peak at which symmetries were sought",
+  tooManyImages = "TRUE if they cannot be listed", compared = "the modes tried for maps",
+  countless = "TRUE in a fit of format 2 whose modes multiply",
+  lateModes = "those that only the kept draws revealed", joinedTo = "by mode: the one users see"
 )
 
 # The chain's fields. Those "by level" have an element or a column for each, and those "by

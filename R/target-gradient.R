@@ -4,10 +4,10 @@
 
 #' Give a target its gradient
 #'
-#' With a gradient, [paralleltemperingReal()] moves every level by no-U-turn
-#' trajectories, and climbs to modes along the gradient. That takes it from tens
-#' of parameters to a thousand. Bounds are handled by a change of scale inside
-#' the sampler: write the gradient, as the density, on your own scale.
+#' With a gradient, [paralleltemperingReal()] climbs to modes along it, and moves
+#' by no-U-turn trajectories. That takes it from tens of parameters to thousands.
+#' Burn-in and its checks are otherwise the same. Bounds are handled by a change of
+#' scale inside the sampler: write the gradient, as the density, on your own scale.
 #'
 #' The gradient is checked against differences near the first start. A wrong one
 #' is an error that names the parameter.
@@ -24,12 +24,12 @@
 #' The gradient is not used with `leaps = FALSE`, `covariances`, an
 #' [adaptiveLadder()] or a `burnIn` under 100, nor by the other samplers.
 #'
-#' @section Burn-in with a gradient:
-#' The cold level first finds its bearings alone. Hot draws and fresh starts are
-#' then climbed to look for other modes. If all lead to one, and `temperatures` is
-#' `NULL`, sampling uses a single level, unless `samplePrior` asks for a ladder to
-#' the prior. Otherwise a ladder and leaps join the modes. An iteration is several
-#' trajectories long where one would mix slowly.
+#' @section Which levels take trajectories:
+#' Up to 20 parameters a random walk covers as much ground for each call, so only
+#' the cold level takes trajectories, beside its other [moves]. Beyond that every
+#' level does, and a target with one mode gets a single level, unless `samplePrior`
+#' asks for a ladder to the prior. Beyond 1,500 parameters there is no search for
+#' other modes, and a lone run warns of that.
 #'
 #' @param target A function of a numeric vector that returns the log density, or a
 #'   target.

@@ -55,7 +55,7 @@ real <- paralleltemperingReal
 paths <- list(
   wells = stopped("scouting", "scout", wells, real, initialStates = 5),
   wells = stopped("tuning", "tune", wells, real, initialStates = 5, burnIn = 1000),
-  wells = stopped("settling", "settle", wells, real, initialStates = 5, burnIn = 1000),
+  wells = stopped("settling", "settle", wells, real, initialStates = 5, burnIn = 4000),
   wells = stopped(
     "three-runs", "tune", wells, real,
     initialStates = 5, burnIn = 1000, runs = 3, run = 2

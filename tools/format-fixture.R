@@ -29,6 +29,11 @@ fits <- list(
     withDerived(withParameters(normal, periodic = 1), function(x) c(total = sum(x))), 10,
     spaceDim = 2, lower = -3, upper = 3, burnIn = 0, seed = 1
   ),
+  paralleltemperingReal(bayesTarget(normal, priors(a ~ dnorm(0, 1))), 10, burnIn = 0, seed = 1),
+  paralleltempering(
+    componentsModel(function(components, shared) 0, priors(a ~ dunif(0, 1)), c(0.5, 0.5)), 10,
+    burnIn = 0, seed = 1
+  ),
   metropolis(isingModel(2), 10, seed = 1), metropolis(hpModel("HPPH"), 10, seed = 1),
   metropolis(motifModel("ACGTACGT", 3), 10, seed = 1),
   metropolis(normalMixtureModel(c(1, 2, 8), 2), 10, seed = 1)

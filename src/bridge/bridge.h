@@ -11,6 +11,7 @@
 #include "engine/run.h"
 #include "interface/density.h"
 #include "moves/move.h"
+#include "search/probe.h"
 #include "spaces/model.h"
 #include "targets/transform.h"
 
@@ -53,6 +54,9 @@ void pt_raise(pt_status status, int level, SEXP point);
 /* densities.c */
 const pt_entry *pt_find_entry(SEXP description);
 void pt_bind_target(pt_target *target, SEXP evaluator);
+
+/* surface.c */
+pt_surface pt_bind_surface(SEXP function, int dim);
 
 /* transform.c */
 const pt_transform *pt_read_transform(SEXP list);
@@ -108,7 +112,10 @@ SEXP pt_r_advance(SEXP evaluator, SEXP runs, SEXP request);
 SEXP pt_r_swap_law(SEXP evaluator, SEXP run);
 SEXP pt_r_evaluate(SEXP evaluator, SEXP points, SEXP forgiving);
 SEXP pt_r_gradients(SEXP evaluator, SEXP points, SEXP forgiving);
-SEXP pt_r_ascend(SEXP evaluator, SEXP request);
+SEXP pt_r_ascend(SEXP function, SEXP place, SEXP columns, SEXP bounds);
+SEXP pt_r_climb(SEXP function, SEXP place, SEXP request);
+SEXP pt_r_student_heights(SEXP leaps, SEXP points);
+SEXP pt_r_refit(SEXP anchors, SEXP sample, SEXP rules);
 SEXP pt_r_measure(SEXP evaluator, SEXP holder, SEXP number);
 SEXP pt_r_distances(SEXP leaps, SEXP points);
 SEXP pt_r_normal_heights(SEXP leaps, SEXP points, SEXP heights);
@@ -117,11 +124,12 @@ SEXP pt_r_heights(SEXP evaluator, SEXP points);
 SEXP pt_r_surprise(SEXP atlas, SEXP points, SEXP heights, SEXP rules);
 SEXP pt_r_nearest_peaks(SEXP atlas, SEXP x, SEXP most);
 SEXP pt_r_widths(SEXP function, SEXP place, SEXP columns);
-SEXP pt_r_slopes(SEXP function, SEXP x, SEXP columns, SEXP step);
+SEXP pt_r_slopes(SEXP function, SEXP place, SEXP columns);
+SEXP pt_r_axes(SEXP function, SEXP place);
 SEXP pt_r_pass_depth(SEXP function, SEXP from, SEXP to);
 SEXP pt_r_select_terms(SEXP request, SEXP rules);
 SEXP pt_r_lag_one_size(SEXP x, SEXP fewest);
-SEXP pt_r_curvature(SEXP function, SEXP place, SEXP step);
+SEXP pt_r_curvature(SEXP function, SEXP place);
 SEXP pt_r_lower_factor(SEXP spanning);
 SEXP pt_r_whitener(SEXP factor);
 SEXP pt_r_level_points(SEXP array, SEXP level, SEXP rows);

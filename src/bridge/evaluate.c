@@ -66,41 +66,6 @@ SEXP pt_r_evaluate(SEXP evaluator, SEXP points, SEXP forgiving) {
   return result;
 }
 
-static double site_number(SEXP site, const char *name) {
-  pt_require(TYPEOF(site) == ENVSXP, "site");
-  return Rf_asReal(Rf_eval(Rf_install(name), site));
-}
-
-/* See heightsAt() in R/setup-evaluator.R. */
-SEXP pt_r_heights(SEXP evaluator, SEXP points) {
-  int count = count_points(evaluator, points);
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, count)),
-       site = pt_field(evaluator, "site");
-  bool counted = !pt_flag(evaluator, "isPrior");
-  bool allowed = !counted || site_number(site, "calls") + count <=
-                                 site_number(site, "mostCalls");
-  pt_values out = {REAL(result), pt_allocate((size_t)count, sizeof(double)),
-                   NULL, NULL};
-  pt_ledger ledger = {0};
-  if (allowed) {
-    evaluate_columns(evaluator, points, true, &ledger, out);
-  } else {
-    pt_call("refuse", R_NilValue, site);
-  }
-  for (int i = 0; i < count; i++) {
-    double height = allowed ? out.log_density[i] + out.log_prior[i] : NAN;
-    out.log_density[i] = isfinite(height) ? height : -INFINITY;
-  }
-  if (counted) {
-    SEXP calls =
-        PROTECT(Rf_ScalarReal(site_number(site, "calls") + ledger.calls));
-    Rf_defineVar(Rf_install("calls"), calls, site);
-    UNPROTECT(1);
-  }
-  UNPROTECT(1);
-  return result;
-}
-
 /* The same for a model's states, given as `states` in a list. */
 SEXP pt_r_measure(SEXP evaluator, SEXP holder, SEXP number) {
   int count = pt_as_int(number, "count", 0, INT_MAX);

@@ -2,7 +2,7 @@
  * than in their sums, for the small matrices of a search. */
 #include "bridge/bridge.h"
 
-#include "numeric/vectors.h"
+#include "search/refit.h"
 
 /* See lowerFactorOf() in R/base-utils.R. Rows are scaled first, so that no unit
  * overflows. */
@@ -41,20 +41,8 @@ SEXP pt_r_lower_factor(SEXP spanning) {
 SEXP pt_r_whitener(SEXP factor) {
   int dim = Rf_nrows(factor);
   pt_require(dim > 0 && pt_count_columns(factor, dim) == dim, "factor");
-  size_t size = (size_t)dim;
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, dim, dim));
-  double *upper = memset(REAL(result), 0, size * size * sizeof(double));
-  const double *lower = REAL(factor);
-  for (size_t j = 0; j < size; j++) {
-    double *column = upper + j * size;
-    column[j] = 1;
-    for (size_t i = j + 1; i-- > 0;) {
-      const double *below = lower + i * size + i;
-      column[i] =
-          (column[i] - pt_dot(below + 1, column + i + 1, (int)(j - i))) /
-          *below;
-    }
-  }
+  pt_invert_factor(REAL(factor), dim, REAL(result));
   UNPROTECT(1);
   return result;
 }

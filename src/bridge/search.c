@@ -1,35 +1,13 @@
-/* The entry points of the search for modes. A surface is an R function of the
- * columns of a matrix, with any periods as its attribute. */
+/* The entry points of the search for modes. Each takes a height function, and a
+ * place: a list with a point `x` and its `height`. */
 #include "bridge/bridge.h"
 
-#include "search/probe.h"
+#include "search/climb.h"
 
 #include <limits.h>
 
-typedef struct {
-  SEXP function;
-  int dim;
-} callback;
-
-static void call_surface(void *context, const double *x, int count,
-                         double *heights) {
-  const callback *f = context;
-  SEXP points = PROTECT(Rf_allocMatrix(REALSXP, f->dim, count));
-  memcpy(REAL(points), x, (size_t)count * f->dim * sizeof *x);
-  SEXP values = Rf_eval(PROTECT(Rf_lang2(f->function, points)), R_BaseEnv);
-  pt_require(TYPEOF(values) == REALSXP && XLENGTH(values) == count, "heights");
-  pt_copy(heights, REAL(values), count);
-  UNPROTECT(2);
-}
-
-static pt_surface bind_surface(callback *f, SEXP function, SEXP x) {
-  *f = (callback){function, pt_count_columns(x, 1)};
-  SEXP period = Rf_getAttrib(function, Rf_install("period"));
-  pt_require(f->dim > 0 &&
-                 (Rf_isNull(period) || pt_count_columns(period, 1) == f->dim),
-             "period");
-  return (pt_surface){call_surface, f, f->dim,
-                      Rf_isNull(period) ? NULL : REAL(period), pt_allocate};
+static pt_surface surface_at(SEXP function, SEXP place) {
+  return pt_bind_surface(function, pt_count_columns(pt_field(place, "x"), 1));
 }
 
 static pt_place read_place(SEXP place, int dim) {
@@ -37,46 +15,105 @@ static pt_place read_place(SEXP place, int dim) {
                     pt_number(place, "height")};
 }
 
+/* The columns of a matrix; or a vector's lengths along the axes. */
 static pt_directions read_directions(SEXP columns, int dim) {
   int count = pt_count_columns(columns, dim);
-  pt_require(count < INT_MAX / 2, "directions");
-  return (pt_directions){REAL(columns), count};
+  bool axes = !Rf_isMatrix(columns);
+  pt_require(count < INT_MAX / 2 && (count == 1 || !axes), "directions");
+  return (pt_directions){REAL(columns), axes ? dim : count, axes};
+}
+
+static pt_box read_box(SEXP bounds, int dim) {
+  if (Rf_isNull(bounds)) {
+    return (pt_box){NULL, NULL};
+  }
+  return (pt_box){pt_doubles(bounds, "lower", (size_t)dim),
+                  pt_doubles(bounds, "upper", (size_t)dim)};
+}
+
+typedef void probe(const pt_surface *surface, pt_place place,
+                   pt_directions directions, double *out);
+
+static SEXP probe_along(probe *along, SEXP function, SEXP place, SEXP columns) {
+  pt_surface surface = surface_at(function, place);
+  pt_directions directions = read_directions(columns, surface.dim);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, directions.count));
+  along(&surface, read_place(place, surface.dim), directions, REAL(result));
+  UNPROTECT(1);
+  return result;
 }
 
 SEXP pt_r_widths(SEXP function, SEXP place, SEXP columns) {
-  callback f;
-  pt_surface surface = bind_surface(&f, function, pt_field(place, "x"));
-  pt_directions directions = read_directions(columns, f.dim);
-  SEXP widths = PROTECT(Rf_allocVector(REALSXP, directions.count));
-  pt_probe_widths(&surface, read_place(place, f.dim), directions, REAL(widths));
+  return probe_along(pt_probe_widths, function, place, columns);
+}
+
+SEXP pt_r_slopes(SEXP function, SEXP place, SEXP columns) {
+  return probe_along(pt_probe_slopes, function, place, columns);
+}
+
+/* The place's `widths` are the guess. */
+SEXP pt_r_axes(SEXP function, SEXP place) {
+  pt_surface surface = surface_at(function, place);
+  size_t dim = (size_t)surface.dim;
+  SEXP widths = PROTECT(pt_vector(pt_doubles(place, "widths", dim), dim));
+  pt_probe_axes(&surface, read_place(place, surface.dim), REAL(widths));
   UNPROTECT(1);
   return widths;
 }
 
-SEXP pt_r_slopes(SEXP function, SEXP x, SEXP columns, SEXP step) {
-  callback f;
-  pt_surface surface = bind_surface(&f, function, x);
-  pt_directions directions = read_directions(columns, f.dim);
-  SEXP slopes = PROTECT(Rf_allocVector(REALSXP, directions.count));
-  pt_probe_slopes(&surface, REAL(x), directions, Rf_asReal(step), REAL(slopes));
-  UNPROTECT(1);
-  return slopes;
-}
-
-SEXP pt_r_curvature(SEXP function, SEXP place, SEXP step) {
-  callback f;
-  pt_surface surface = bind_surface(&f, function, pt_field(place, "x"));
-  SEXP curvature = PROTECT(Rf_allocMatrix(REALSXP, f.dim, f.dim));
-  pt_probe_curvature(&surface, read_place(place, f.dim),
-                     pt_doubles(place, "widths", (size_t)f.dim),
-                     Rf_asReal(step), REAL(curvature));
+SEXP pt_r_curvature(SEXP function, SEXP place) {
+  pt_surface surface = surface_at(function, place);
+  int dim = surface.dim;
+  SEXP curvature = PROTECT(Rf_allocMatrix(REALSXP, dim, dim));
+  pt_probe_curvature(&surface, read_place(place, dim),
+                     pt_doubles(place, "widths", (size_t)dim), REAL(curvature));
   UNPROTECT(1);
   return curvature;
 }
 
 SEXP pt_r_pass_depth(SEXP function, SEXP from, SEXP to) {
-  callback f;
-  pt_surface surface = bind_surface(&f, function, pt_field(from, "x"));
-  return Rf_ScalarReal(
-      pt_pass_depth(&surface, read_place(from, f.dim), read_place(to, f.dim)));
+  pt_surface surface = surface_at(function, from);
+  return Rf_ScalarReal(pt_pass_depth(&surface, read_place(from, surface.dim),
+                                     read_place(to, surface.dim)));
+}
+
+SEXP pt_r_ascend(SEXP function, SEXP place, SEXP columns, SEXP bounds) {
+  pt_surface surface = surface_at(function, place);
+  int dim = surface.dim;
+  pt_path path =
+      pt_ascend(&surface, read_place(place, dim), read_directions(columns, dim),
+                read_box(bounds, dim), INFINITY);
+  size_t last = (size_t)path.count - 1;
+  const char *names[] = {"x", "height", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(result, 0, pt_vector(path.x + last * dim, (size_t)dim));
+  SET_VECTOR_ELT(result, 1, Rf_ScalarReal(path.height[last]));
+  UNPROTECT(1);
+  return result;
+}
+
+/* The place's `widths` are a guess. The request has bounds and a `ceiling`. */
+SEXP pt_r_climb(SEXP function, SEXP place, SEXP request) {
+  pt_surface surface = surface_at(function, place);
+  size_t dim = (size_t)surface.dim;
+  pt_foothold top =
+      pt_climb(&surface, read_place(place, surface.dim),
+               pt_doubles(place, "widths", dim), read_box(request, surface.dim),
+               pt_number(request, "ceiling"));
+  const char *names[] = {"x",
+                         "height",
+                         "widths",
+                         "mass",
+                         top.short_of_summit ? "shortOfSummit" : "",
+                         ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(result, 0, pt_vector(top.x, dim));
+  SET_VECTOR_ELT(result, 1, Rf_ScalarReal(top.height));
+  SET_VECTOR_ELT(result, 2, pt_vector(top.widths, dim));
+  SET_VECTOR_ELT(result, 3, Rf_ScalarReal(top.mass));
+  if (top.short_of_summit) {
+    SET_VECTOR_ELT(result, 4, Rf_ScalarLogical(true));
+  }
+  UNPROTECT(1);
+  return result;
 }

@@ -1,6 +1,8 @@
 /* The entry points that measure points against a Student-t mixture. */
 #include "bridge/bridge.h"
 
+#include "search/refit.h"
+
 #include <limits.h>
 
 /* Returns the number of points. */
@@ -144,10 +146,48 @@ SEXP pt_r_nearest_peaks(SEXP atlas, SEXP x, SEXP most) {
   return result;
 }
 
-/* The component with the greatest density at each point, counting from 1. */
+/* By component: the reciprocal of its variance along each axis. */
+static double *marginal_precisions(const pt_student_mixture *mixture) {
+  size_t dim = (size_t)mixture->dim, all = dim * mixture->count;
+  double *precision = pt_allocate(all, sizeof(double));
+  for (size_t at = 0; at < all; at++) {
+    const double *row = mixture->factor + at / dim * dim * dim + at % dim;
+    for (size_t j = 0; j <= at % dim; j++) {
+      precision[at] += row[j * dim] * row[j * dim];
+    }
+    precision[at] = 1 / precision[at];
+  }
+  return precision;
+}
+
+static int nearest_by_margins(const pt_student_mixture *mixture,
+                              const double *precision, const double *x) {
+  const double *centre = mixture->centre;
+  double least = INFINITY;
+  int best = 0;
+  for (int k = 0; k < mixture->count; k++) {
+    double distance = 0;
+    for (int i = 0; i < mixture->dim; i++) {
+      double gap = x[i] - *centre++;
+      double period = mixture->period ? mixture->period[i] : 0;
+      gap -= period > 0 ? period * floor(gap / period + 0.5) : 0;
+      distance += gap * gap * *precision++;
+    }
+    best = distance < least ? k : best;
+    least = distance < least ? distance : least;
+  }
+  return best;
+}
+
+/* The component with the greatest density at each point, counting from 1. The
+ * plane of a thin patch runs on through other modes. So in a `patchwork`, a
+ * point beyond every component goes by their margins alone. */
 SEXP pt_r_likeliest(SEXP leaps, SEXP points) {
   pt_student_mixture mixture;
   int count = bind_query(&mixture, leaps, points);
+  const double *precision =
+      pt_flag(leaps, "patchwork") ? marginal_precisions(&mixture) : NULL;
+  const double beyond = 3.0 * mixture.dim + 10; /* a squared distance */
   /* Densities compare as the reciprocals of their power-th roots do. */
   double *stretch = mixture.height, freedom = 2.0 * mixture.power - mixture.dim;
   for (int k = 0; k < mixture.count; k++) {
@@ -163,8 +203,49 @@ SEXP pt_r_likeliest(SEXP leaps, SEXP points) {
       best = cost < least ? k : best;
       least = cost < least ? cost : least;
     }
+    if (precision && distance[best] > beyond) {
+      best = nearest_by_margins(&mixture, precision,
+                                REAL(points) + (size_t)i * mixture.dim);
+    }
     INTEGER(result)[i] = best + 1;
   }
+  UNPROTECT(1);
+  return result;
+}
+
+/* The mixture's log density at each point, up to mixtureConstant(). */
+SEXP pt_r_student_heights(SEXP leaps, SEXP points) {
+  pt_student_mixture mixture;
+  int count = bind_query(&mixture, leaps, points);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  const double *x = REAL(points);
+  double *out = REAL(result);
+  for (int i = 0; i < count; i++) {
+    out[i] = pt_student_log_density(&mixture, x + (size_t)i * mixture.dim);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* See fitComponents() in R/modes-refit.R. */
+SEXP pt_r_refit(SEXP anchors, SEXP sample, SEXP rules) {
+  pt_student_mixture mixture;
+  SEXP points = pt_field(sample, "points");
+  int count = bind_query(&mixture, anchors, points), dim = mixture.dim;
+  pt_sample draws = {REAL(points), pt_doubles(sample, "worth", (size_t)count),
+                     count};
+  const char *names[] = {"centre", "factor", "whitener", "draws", "axis", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const R_xlen_t sizes[] = {dim, (R_xlen_t)dim * dim, (R_xlen_t)dim * dim, 1,
+                            dim};
+  double *parts[5];
+  for (int k = 0; k < 5; k++) {
+    SEXP part = Rf_allocVector(REALSXP, sizes[k] * mixture.count);
+    parts[k] = REAL(SET_VECTOR_ELT(result, k, part));
+  }
+  pt_fitted fitted = {parts[0], parts[1], parts[2], parts[3], parts[4]};
+  pt_refit(&mixture, draws, pt_int(rules, "steps", 1, INT_MAX), fitted,
+           pt_allocate);
   UNPROTECT(1);
   return result;
 }

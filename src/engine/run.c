@@ -39,16 +39,22 @@ static pt_status tempering_scan(pt_run *run, pt_scan *scan) {
   return status;
 }
 
+static pt_status move_cold_level(pt_run *run, const pt_scan *scan) {
+  pt_status status = PT_OK;
+  pt_scan cold = *scan;
+  cold.count = 1;
+  cold.local_only = true;
+  for (int m = 0; m < run->cold_moves && status == PT_OK; m++) {
+    status = run->space->type->move(run->space, &cold);
+  }
+  return status;
+}
+
 static pt_status long_iteration(pt_run *run, pt_scan *scan) {
   pt_status status = PT_OK;
   for (int s = 0; s < run->scans && status == PT_OK; s++) {
     status = tempering_scan(run, scan);
-    pt_scan cold = *scan;
-    cold.count = 1;
-    cold.local_only = true;
-    for (int m = 0; m < run->cold_moves && status == PT_OK; m++) {
-      status = run->space->type->move(run->space, &cold);
-    }
+    status = status == PT_OK ? move_cold_level(run, scan) : status;
   }
   return status;
 }
@@ -67,16 +73,16 @@ static int64_t scans_before(pt_pace pace, int64_t iteration) {
 
 static pt_status paced_iteration(pt_run *run, pt_scan *scan) {
   if (run->iteration == scan_time(run->pace, run->scans_done)) {
-    return tempering_scan(run, scan);
+    return long_iteration(run, scan);
   }
   pt_scan cold = *scan;
   cold.count = 1;
   cold.leaps_only = true;
   pt_status status = run->space->type->move(run->space, &cold);
-  if (status == PT_OK) {
+  if (status == PT_OK && run->space->type->after_swaps) {
     run->space->type->after_swaps(run->space, run->levels);
   }
-  return status;
+  return status == PT_OK ? move_cold_level(run, scan) : status;
 }
 
 pt_status pt_advance(pt_run *run, int64_t iterations) {
@@ -84,7 +90,8 @@ pt_status pt_advance(pt_run *run, int64_t iterations) {
                   .moving = run->moving,
                   .tune_below = run->tune_below};
   bool is_long = run->scans > 1 || run->cold_moves > 0;
-  bool is_paced = run->pace.every > 1 && run->space->type->after_swaps;
+  bool is_paced = run->pace.every > 1 && run->scans == 1 &&
+                  (run->space->type->after_swaps || run->cold_moves > 0);
   run->scans_done = is_paced ? scans_before(run->pace, run->iteration)
                              : (run->iteration & 1) * run->scans;
   bool tuning = run->tune_below > 0 || run->ladder.adapting;

@@ -71,6 +71,7 @@ typedef struct {
   double most_calls;
   double undefined;        /* calls that gave NaN */
   double *undefined_point; /* the latest of them; may be NULL */
+  double unsloped;         /* finite values whose gradient was not */
   double zero_at_prior;    /* zero likelihoods met at beta = 0 */
   double bridge[PT_BRIDGE_SUMS];
   int fault_level; /* where a status other than PT_OK arose */

@@ -34,12 +34,15 @@ static bool read_terms(pt_bent *bent, pt_fields fields,
 
 pt_bent *pt_read_bent(pt_fields fields, int dim, pt_allocator *allocate) {
   size_t count = pt_field_length(fields, "weight"), size = (size_t)dim;
+  size_t bounds =
+      pt_field_length(fields, "lower") == size ? size : size * count;
   pt_bent *bent = allocate(1, sizeof *bent);
   *bent = (pt_bent){.dim = dim,
                     .count = (int)count,
                     .freedom = *pt_field_numbers(fields, "freedom", 1),
-                    .lower = pt_field_numbers(fields, "lower", size),
-                    .upper = pt_field_numbers(fields, "upper", size),
+                    .lower = pt_field_numbers(fields, "lower", bounds),
+                    .upper = pt_field_numbers(fields, "upper", bounds),
+                    .bounds_stride = bounds == size ? 0 : size,
                     .centre = pt_field_numbers(fields, "centre", size * count),
                     .spread = pt_field_numbers(fields, "spread", size * count),
                     .order = pt_field_numbers(fields, "order", size * count),
@@ -77,17 +80,30 @@ static double log_sd(const pt_bent *bent, size_t at) {
                                 : value;
 }
 
-/* Fills `u`, and returns the log of the Jacobian du/dx. */
-static double unbound(pt_bent *bent, const double *x) {
+/* Fills `u` for a component, and returns the log of the Jacobian du/dx. */
+static double unbound(pt_bent *bent, size_t k, const double *x) {
+  const double *lower = bent->lower + k * bent->bounds_stride;
+  const double *upper = bent->upper + k * bent->bounds_stride;
   double log_jacobian = 0;
   for (int i = 0; i < bent->dim; i++) {
-    bool low = isfinite(bent->lower[i]), high = isfinite(bent->upper[i]);
-    double above = low ? log(x[i] - bent->lower[i]) : 0;
-    double below = high ? log(bent->upper[i] - x[i]) : 0;
+    bool low = isfinite(lower[i]), high = isfinite(upper[i]);
+    double above = low ? log(x[i] - lower[i]) : 0;
+    double below = high ? log(upper[i] - x[i]) : 0;
     bent->u[i] = low || high ? above - below : x[i];
-    log_jacobian -= above + below;
+    log_jacobian +=
+        (low && high ? log(upper[i] - lower[i]) : 0) - above - below;
   }
   return log_jacobian;
+}
+
+static bool repeats_bounds(const pt_bent *bent, size_t k) {
+  size_t stride = bent->bounds_stride;
+  bool same = k > 0;
+  for (size_t at = k * stride; same && at < (k + 1) * stride; at++) {
+    same = bent->lower[at] == bent->lower[at - stride] &&
+           bent->upper[at] == bent->upper[at - stride];
+  }
+  return same;
 }
 
 static double bound(double u, double lower, double upper) {
@@ -100,9 +116,9 @@ static double bound(double u, double lower, double upper) {
                            : u;
 }
 
-static double component_log_density(pt_bent *bent, int k) {
+static double component_log_density(pt_bent *bent, int k, double log_jacobian) {
   size_t at = (size_t)k * bent->dim;
-  double total = bent->log_height[k], squares = 0;
+  double total = bent->log_height[k] + log_jacobian, squares = 0;
   for (int i = 1; i <= bent->dim; i++, at++) {
     double log_scale = log_sd(bent, at);
     bent->v[i] =
@@ -119,19 +135,22 @@ static double component_log_density(pt_bent *bent, int k) {
 }
 
 double pt_bent_log_density(pt_bent *bent, const double *x) {
-  double log_jacobian = unbound(bent, x), peak = -INFINITY, total = 0;
+  double log_jacobian = 0, peak = -INFINITY, total = 0;
   for (int k = 0; k < bent->count; k++) {
-    bent->cumulative[k] = component_log_density(bent, k);
+    if (!repeats_bounds(bent, (size_t)k)) {
+      log_jacobian = unbound(bent, (size_t)k, x);
+    }
+    bent->cumulative[k] = component_log_density(bent, k, log_jacobian);
     peak = bent->cumulative[k] > peak ? bent->cumulative[k] : peak;
   }
   for (int k = 0; k < bent->count; k++) {
     bent->cumulative[k] = total += exp(bent->cumulative[k] - peak);
   }
-  return peak + log(total) + log_jacobian;
+  return peak + log(total);
 }
 
 bool pt_bend(pt_bent *bent, int k, const double *z, double *x) {
-  size_t at = (size_t)k * bent->dim;
+  size_t at = (size_t)k * bent->dim, own = (size_t)k * bent->bounds_stride;
   for (int i = 1; i <= bent->dim; i++, at++) {
     int j = (int)bent->order[at];
     bent->v[i] = polynomial(bent, 2 * at) + exp(log_sd(bent, at)) * z[i - 1];
@@ -139,7 +158,7 @@ bool pt_bend(pt_bent *bent, int k, const double *z, double *x) {
       return false;
     }
     x[j] = bound(bent->centre[at] + bent->spread[at] * bent->v[i],
-                 bent->lower[j], bent->upper[j]);
+                 bent->lower[own + j], bent->upper[own + j]);
   }
   return true;
 }

@@ -1,6 +1,7 @@
 /* A mixture of bent Student-t laws. Bounded coordinates go to the log or logit
- * scale. In a component each coordinate, given those before it, then has a mean
- * and a log sd that are polynomials in them. R/modes-bent.R fits these. */
+ * scale, and so may those that keep one sign within a component. In a component
+ * each coordinate, given those before it, then has a mean and a log sd that are
+ * polynomials in them. R/modes-bent.R fits these. */
 #ifndef PT_BENT_H
 #define PT_BENT_H
 
@@ -16,7 +17,8 @@ typedef struct {
 typedef struct {
   int dim, count;
   double freedom;
-  const double *lower, *upper;           /* infinite where not transformed */
+  const double *lower, *upper; /* infinite where not transformed */
+  size_t bounds_stride;        /* by component: 0 if all have the same */
   const double *centre, *spread, *order; /* dim x count */
   const double *weight;
   double *log_height; /* log(weight / the product of the spreads) */

@@ -35,13 +35,25 @@ static void *build_glide(const pt_move_source *source) {
   return self;
 }
 
+/* Within rounding of a bound, the point measured is not the one drawn, and its
+ * density can be so low that any proposal would pass. */
+static bool survives_rounding(const glides *glide, int k) {
+  const double tolerance = 1e-3;
+  const double *z = glide->bent->z + (size_t)k * glide->bent->dim;
+  bool same = true;
+  for (int i = 0; i < glide->bent->dim; i++) {
+    same &= fabs(z[i] - glide->z[i]) < tolerance;
+  }
+  return same;
+}
+
 /* `from` is the mixture's log density at the state. */
 static void finish(const glides *glide, int k, double from, pt_turn *turn) {
   turn->log_hastings = pt_bend(glide->bent, k, glide->z, turn->y)
                            ? from - pt_bent_log_density(glide->bent, turn->y)
                            : NAN;
   /* The state or the proposal is beyond the mixture, or on a bound. */
-  if (!isfinite(turn->log_hastings)) {
+  if (!isfinite(turn->log_hastings) || !survives_rounding(glide, k)) {
     turn->y[0] = NAN;
   }
 }

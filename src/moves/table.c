@@ -4,7 +4,6 @@
 #define MOVES(ROW)                                                             \
   ROW(proposal)                                                                \
   ROW(prior)                                                                   \
-  ROW(slice)                                                                   \
   ROW(slide)                                                                   \
   ROW(hop)                                                                     \
   ROW(leap)                                                                    \
@@ -13,7 +12,7 @@
   ROW(glide)                                                                   \
   ROW(redraw)                                                                  \
   ROW(flip)                                                                    \
-  ROW(nuts) /* last, as its share of 1 takes the turns that are left */
+  ROW(nuts) /* last, so that a share of 1 takes the turns that are left */
 
 #define DECLARE(name) extern const pt_move_type pt_##name##_move;
 #define LIST(name) &pt_##name##_move,

@@ -25,6 +25,12 @@ double pt_normal_edge(pt_rng *rng, unsigned layer, double x);
 double pt_exponential_edge(pt_rng *rng, unsigned layer, double x);
 double pt_gamma(pt_rng *rng, double shape);
 
+/* For numbers that need only be irregular, and are best the same each time. */
+PT_INLINE pt_rng pt_fixed_stream(void) {
+  return (pt_rng){{0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb,
+                   0x2545f4914f6cdd1d}};
+}
+
 PT_INLINE uint64_t pt_rotate(uint64_t x, int by) {
   return (x << by) | (x >> (64 - by));
 }

@@ -1,5 +1,7 @@
 #include "search/probe.h"
 
+#include "numeric/vectors.h"
+
 #include <math.h>
 
 /* Not a round number, so that a probe does not land on a kink or a period. */
@@ -22,30 +24,47 @@ static const double PASS_FRACTIONS[] = {0.03, 0.14, 0.31, 0.5,
                                         0.69, 0.86, 0.97};
 enum { PASS_POINTS = sizeof PASS_FRACTIONS / sizeof *PASS_FRACTIONS };
 
+/* In widths: the step of differences. It grows with the height's rounding. */
+static const double SLOPE_STEP = 1e-3, ROUNDING_STEP = 1e-6;
+
 /* The search along one direction. */
 typedef struct {
-  const double *direction;
+  int index;
   double *step, low, high;
 } bracket;
 
-/* Writes x + step * direction as the k-th of `count` points, and its mirror
- * image `count` points later. */
-static void place_pair(double *points, int k, int count, const double *x,
-                       const double *direction, double step, int dim) {
-  double *ahead = points + (size_t)k * dim,
-         *behind = ahead + (size_t)count * dim;
-  for (int i = 0; i < dim; i++) {
-    ahead[i] = x[i] + step * direction[i];
-    behind[i] = x[i] - step * direction[i];
+static void add_direction(double *x, double step, pt_directions directions,
+                          int k, int dim) {
+  if (directions.axes) {
+    x[k] += step * directions.numbers[k];
+  } else {
+    pt_add_multiple(x, step, directions.numbers + (size_t)k * dim, dim);
   }
 }
 
-static bool overshoots(const pt_surface *surface, const bracket *search) {
+void pt_displace(const double *x, pt_directions directions, const double *z,
+                 int dim, double *y) {
+  memcpy(y, x, (size_t)dim * sizeof *y);
+  for (int k = 0; k < directions.count; k++) {
+    add_direction(y, z[k], directions, k, dim);
+  }
+}
+
+/* Writes x plus `step` times the k-th direction, and then its mirror image. */
+static void place_pair(double *pair, const double *x, pt_directions directions,
+                       int k, double step, int dim) {
+  memcpy(pair, x, (size_t)dim * sizeof *x);
+  memcpy(pair + dim, x, (size_t)dim * sizeof *x);
+  add_direction(pair, step, directions, k, dim);
+  add_direction(pair + dim, -step, directions, k, dim);
+}
+
+static bool overshoots(const pt_surface *surface, const double *x,
+                       const double *y) {
   bool beyond = false;
   for (int i = 0; surface->period && i < surface->dim; i++) {
-    beyond |=
-        surface->period[i] > 0 && fabs(*search->step * search->direction[i]) >
-                                      WIDEST_TURN * surface->period[i];
+    beyond |= surface->period[i] > 0 &&
+              fabs(y[i] - x[i]) > WIDEST_TURN * surface->period[i];
   }
   return beyond;
 }
@@ -79,108 +98,88 @@ static bool narrow(bracket *search, double bend) {
 void pt_probe_widths(const pt_surface *surface, pt_place place,
                      pt_directions directions, double *widths) {
   int dim = surface->dim, open = directions.count;
-  size_t most = (size_t)open;
+  size_t most = (size_t)open, pair = 2 * (size_t)dim;
+  void *mark = surface->mark();
   bracket *searches = surface->allocate(most, sizeof *searches);
-  double *heights = surface->allocate(2 * most * (dim + 1), sizeof(double));
+  double *heights = surface->allocate(most * (pair + 2), sizeof(double));
   double *points = heights + 2 * most;
-  /* Rounding hides a bend of 1 in a huge height. */
-  double unit = fmax(1, 1e-9 * fabs(place.height));
+  /* Rounding or noise hides a bend of 1. */
+  double felt = fmax(1, 4 * pt_blur(surface));
+  double unit = fmax(felt, 1e-9 * fabs(place.height));
   for (int k = 0; k < open; k++) {
-    widths[k] = FIRST_STEP;
-    searches[k] = (bracket){directions.numbers + (size_t)k * dim, widths + k, 0,
-                            INFINITY};
+    widths[k] = FIRST_STEP * sqrt(felt);
+    searches[k] = (bracket){k, widths + k, 0, INFINITY};
   }
   for (int attempt = 0; attempt < ATTEMPTS && open > 0; attempt++) {
-    int count = open;
-    for (int k = 0; k < count; k++) {
-      place_pair(points, k, count, place.x, searches[k].direction,
+    size_t count = (size_t)open;
+    for (size_t k = 0; k < count; k++) {
+      place_pair(points + k * pair, place.x, directions, searches[k].index,
                  *searches[k].step, dim);
     }
-    surface->measure(surface->context, points, 2 * count, heights);
+    surface->measure(surface->context, points, 2 * open, heights);
     open = 0;
-    for (int k = 0; k < count; k++) {
-      double bend = bend_of(heights[k] - place.height,
-                            heights[count + k] - place.height) /
+    for (size_t k = 0; k < count; k++) {
+      double bend = bend_of(heights[2 * k] - place.height,
+                            heights[2 * k + 1] - place.height) /
                     unit;
-      bool unusable = isnan(bend) || overshoots(surface, searches + k);
+      bool unusable =
+          isnan(bend) || overshoots(surface, place.x, points + k * pair);
       if (!narrow(searches + k, unusable ? INFINITY : bend)) {
         searches[open++] = searches[k];
       }
     }
   }
   for (int k = 0; k < directions.count; k++) {
-    widths[k] = fmax(widths[k], LEAST_WIDTH);
+    widths[k] = fmax(widths[k] / sqrt(felt), LEAST_WIDTH);
+  }
+  surface->release(mark);
+}
+
+void pt_project(const double *gradient, pt_directions directions, int dim,
+                double *slopes) {
+  for (int k = 0; k < directions.count; k++) {
+    double slope =
+        directions.axes
+            ? gradient[k] * directions.numbers[k]
+            : pt_dot(gradient, directions.numbers + (size_t)k * dim, dim);
+    slopes[k] = isfinite(slope) ? slope : 0;
   }
 }
 
-void pt_probe_slopes(const pt_surface *surface, const double *x,
-                     pt_directions directions, double step, double *slopes) {
-  int dim = surface->dim, count = directions.count;
-  double *ends =
-      surface->allocate(2 * (size_t)count * (dim + 1), sizeof(double));
-  double *points = ends + 2 * (size_t)count, middle = NAN;
-  for (int k = 0; k < count; k++) {
-    place_pair(points, k, count, x, directions.numbers + (size_t)k * dim, step,
-               dim);
+static void difference(const pt_surface *surface, pt_place place,
+                       pt_directions directions, double *slopes) {
+  int dim = surface->dim;
+  size_t count = (size_t)directions.count, pair = 2 * (size_t)dim;
+  double *ends = surface->allocate(count * (pair + 2), sizeof(double));
+  double *points = ends + 2 * count;
+  double step = fmax(fmax(SLOPE_STEP, sqrt(pt_blur(surface))),
+                     ROUNDING_STEP * sqrt(fabs(place.height)));
+  for (size_t k = 0; k < count; k++) {
+    place_pair(points + k * pair, place.x, directions, (int)k, step, dim);
   }
-  surface->measure(surface->context, points, 2 * count, ends);
-  for (int k = 0; k < count; k++) {
-    double ahead = ends[k], behind = ends[count + k];
+  surface->measure(surface->context, points, 2 * directions.count, ends);
+  for (size_t k = 0; k < count; k++) {
+    double ahead = ends[2 * k], behind = ends[2 * k + 1];
     int blocked = (ahead == -INFINITY) + (behind == -INFINITY);
-    if (blocked == 1 && isnan(middle)) {
-      surface->measure(surface->context, x, 1, &middle);
-    }
-    double rise = (ahead == -INFINITY ? middle : ahead) -
-                  (behind == -INFINITY ? middle : behind);
+    double rise = (ahead == -INFINITY ? place.height : ahead) -
+                  (behind == -INFINITY ? place.height : behind);
     double slope = blocked == 2 ? 0 : rise / (step * (2 - blocked));
     slopes[k] = isfinite(slope) ? slope : 0;
   }
 }
 
-/* The falls along each shift plus that of coordinate `with`, for the
- * coordinates after it; or along each alone, if `with` is -1. */
-static void falls_with(const pt_surface *surface, pt_place place,
-                       const double *shifts, int with, double *room,
-                       double *falls) {
-  int dim = surface->dim, count = dim - with - 1;
-  double *ends = room, *direction = ends + 2 * (size_t)dim,
-         *points = direction + dim;
-  memset(direction, 0, (size_t)dim * sizeof *direction);
-  if (with >= 0) {
-    direction[with] = shifts[with];
+void pt_probe_slopes(const pt_surface *surface, pt_place place,
+                     pt_directions directions, double *slopes) {
+  void *mark = surface->mark();
+  if (surface->differentiate) {
+    double height = 0;
+    double *gradient = surface->allocate((size_t)surface->dim, sizeof(double));
+    surface->differentiate(surface->context, place.x, 1, &height, gradient);
+    pt_project(gradient, directions, surface->dim, slopes);
+  } else {
+    difference(surface, place, directions, slopes);
   }
-  for (int k = 0; k < count; k++) {
-    int j = with + 1 + k;
-    direction[j] = shifts[j];
-    place_pair(points, k, count, place.x, direction, 1, dim);
-    direction[j] = 0;
-  }
-  surface->measure(surface->context, points, 2 * count, ends);
-  for (int k = 0; k < count; k++) {
-    falls[with + 1 + k] = 2 * place.height - (ends[k] + ends[count + k]);
-  }
-}
-
-void pt_probe_curvature(const pt_surface *surface, pt_place place,
-                        const double *widths, double step, double *curvature) {
-  size_t dim = (size_t)surface->dim;
-  double *shifts = surface->allocate(dim * (2 * dim + 6), sizeof(double));
-  double *alone = shifts + dim, *together = alone + dim, *room = together + dim;
-  for (size_t i = 0; i < dim; i++) {
-    shifts[i] = step * widths[i];
-  }
-  falls_with(surface, place, shifts, -1, room, alone);
-  for (size_t i = 0; i < dim; i++) {
-    if (i + 1 < dim) {
-      falls_with(surface, place, shifts, (int)i, room, together);
-    }
-    for (size_t j = i; j < dim; j++) {
-      double bend = j == i ? alone[i] : (together[j] - alone[i] - alone[j]) / 2;
-      bend /= step * step;
-      curvature[i * dim + j] = curvature[j * dim + i] =
-          isfinite(bend) ? bend : j == i;
-    }
-  }
+  surface->release(mark);
 }
 
 double pt_pass_depth(const pt_surface *surface, pt_place from, pt_place to) {
@@ -206,5 +205,6 @@ double pt_pass_depth(const pt_surface *surface, pt_place from, pt_place to) {
     double dip = fmin(highest, highest_after[k]) - heights[k];
     depth = fmax(depth, isnan(dip) ? INFINITY : dip);
   }
-  return depth;
+  /* Noise makes dips of its own, and more of it is met on lower ground. */
+  return fmax(0, depth - 2 * pt_blur(surface));
 }

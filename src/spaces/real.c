@@ -83,7 +83,7 @@ PT_INLINE pt_status scan_steps(pt_real_space *space, const pt_scan *scan,
 static pt_status move(pt_space *base, const pt_scan *scan) {
   pt_real_space *space = (pt_real_space *)base;
   if (scan->leaps_only) {
-    space->first.rows = 0;
+    space->first.rows = space->first.sloped = 0;
     pt_queue_leaps(space, scan);
     return space->first.rows > 0 ? pt_evaluate_requests(space, &space->first)
                                  : PT_OK;
@@ -108,12 +108,15 @@ static void record(const pt_space *space, const pt_point *point, double *out,
   }
 }
 
-/* Of a scan in which every level made one request. */
+/* A move that asks many times leaves no one proposal to tell of. */
 static void record_tried(const pt_space *base, int level, double *out,
                          size_t stride) {
   const pt_real_space *space = (const pt_real_space *)base;
   const pt_requests *requests = &space->first;
-  size_t row = (size_t)space->turns[level].row, dim = (size_t)base->state_size;
+  const pt_scheduled_turn *turn = space->turns + level;
+  bool lone = !turn->move || !turn->move->type->receive;
+  size_t row = (size_t)(lone ? turn->row : space->rejected_row);
+  size_t dim = (size_t)base->state_size;
   for (size_t i = 0; i < dim; i++) {
     out[i * stride] = requests->x[row * dim + i];
   }
@@ -138,6 +141,7 @@ static pt_requests new_requests(int capacity, int dim, bool gradients,
       allocate(rows, sizeof(double)),
       allocate(rows, sizeof(double)),
       allocate(rows, sizeof(pt_origin)),
+      0,
       0,
       gradients ? allocate(rows * dim, sizeof(double)) : NULL,
       gradients ? allocate(rows * dim, sizeof(double)) : NULL};

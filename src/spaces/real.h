@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   double *x, *log_density, *log_prior;
   pt_origin *origin;
-  int rows;
+  int rows, sloped;                  /* the first `sloped` rows get gradients */
   double *gradient, *prior_gradient; /* NULL unless a move needs them */
 } pt_requests;
 
@@ -86,15 +86,11 @@ void pt_judge_leaps(pt_space *base, pt_level *levels);
 
 PT_INLINE pt_status pt_evaluate_requests(pt_real_space *space,
                                          const pt_requests *requests) {
-  pt_batch batch = {requests->x, requests->origin, requests->rows};
-  if (PT_UNLIKELY(requests->gradient != NULL)) {
-    return pt_target_differentiate(
-        &space->target, batch,
-        (pt_values){requests->log_density, requests->log_prior,
-                    requests->gradient, requests->prior_gradient});
-  }
-  return pt_target_evaluate(&space->target, batch, requests->log_density,
-                            requests->log_prior);
+  int first = requests->sloped;
+  pt_batch rest = {requests->x + (size_t)first * space->base.state_size,
+                   requests->origin + first, requests->rows - first};
+  return pt_target_evaluate(&space->target, rest, requests->log_density + first,
+                            requests->log_prior + first);
 }
 
 /* At beta = 0 a zero likelihood is still a rejection, and is counted. */

@@ -114,19 +114,52 @@ static bool deliver(pt_real_space *space, const pt_scan *scan,
   return true;
 }
 
+static bool needs_gradient(const pt_scheduled_turn *scheduled) {
+  return scheduled->move && scheduled->move->type->needs_gradient;
+}
+
+/* Those that need gradients go first, so that the others pay for none. */
+static void gather(pt_real_space *space, int count, pt_requests *requests) {
+  requests->rows = 0;
+  for (int pass = requests->gradient ? 0 : 1; pass < 2; pass++) {
+    requests->sloped = requests->rows;
+    for (int k = 0; k < count; k++) {
+      pt_scheduled_turn *scheduled = space->turns + k;
+      if (!scheduled->finished && needs_gradient(scheduled) == (pass == 0)) {
+        request(space, scheduled, requests);
+      }
+    }
+  }
+}
+
+static pt_status evaluate(pt_real_space *space, const pt_requests *requests) {
+  const pt_ledger *ledger = &space->base.ledger;
+  if (ledger->capped && ledger->calls + requests->rows > ledger->most_calls) {
+    return PT_OUT_OF_CALLS;
+  }
+  pt_status status = PT_OK;
+  if (requests->sloped > 0) {
+    status = pt_target_differentiate(
+        &space->target,
+        (pt_batch){requests->x, requests->origin, requests->sloped},
+        (pt_values){requests->log_density, requests->log_prior,
+                    requests->gradient, requests->prior_gradient});
+  }
+  return status == PT_OK ? pt_evaluate_requests(space, requests) : status;
+}
+
 pt_status pt_scan_with_moves(pt_real_space *space, const pt_scan *scan) {
   pt_requests *requests = &space->first;
-  requests->rows = 0;
   for (int k = 0; k < scan->count; k++) {
     pt_scheduled_turn *scheduled = space->turns + k;
     scheduled->turn.index = scan->moving[k];
     scheduled->turn.level = scan->levels + scan->moving[k];
     begin_turn(space, scheduled);
-    request(space, scheduled, requests);
   }
+  gather(space, scan->count, requests);
   pt_queue_leaps(space, scan);
   for (int open = scan->count;;) {
-    pt_status status = pt_evaluate_requests(space, requests);
+    pt_status status = evaluate(space, requests);
     if (status != PT_OK) {
       return status;
     }
@@ -141,11 +174,6 @@ pt_status pt_scan_with_moves(pt_real_space *space, const pt_scan *scan) {
       return PT_OK;
     }
     requests = &space->later;
-    requests->rows = 0;
-    for (int k = 0; k < scan->count; k++) {
-      if (!space->turns[k].finished) {
-        request(space, space->turns + k, requests);
-      }
-    }
+    gather(space, scan->count, requests);
   }
 }

@@ -96,6 +96,16 @@ static pt_status screen(const pt_target *target, const pt_density *density,
   return status;
 }
 
+/* Returns whether every slope was finite. */
+static bool clear_undefined(double *gradient, int dim) {
+  bool whole = true;
+  for (int i = 0; i < dim; i++) {
+    whole &= isfinite(gradient[i]) != 0;
+    gradient[i] = isfinite(gradient[i]) ? gradient[i] : 0;
+  }
+  return whole;
+}
+
 PT_INLINE pt_status evaluate(pt_target *target, const pt_density *density,
                              pt_batch batch, double *out, double *gradient) {
   if (batch.count == 0) {
@@ -106,8 +116,10 @@ PT_INLINE pt_status evaluate(pt_target *target, const pt_density *density,
   } else {
     call(density, batch, out, gradient);
   }
-  for (size_t i = 0; gradient && i < (size_t)batch.count * density->dim; i++) {
-    gradient[i] = isfinite(gradient[i]) ? gradient[i] : 0;
+  for (int row = 0; gradient && row < batch.count; row++) {
+    bool whole =
+        clear_undefined(gradient + (size_t)row * density->dim, density->dim);
+    target->ledger->unsloped += !whole && isfinite(out[row]);
   }
   bool ordinary = true;
   for (int row = 0; row < batch.count; row++) {

@@ -201,9 +201,11 @@ test_that("flat, bounded and heavy-tailed targets get finite ladders and right d
       )
     )
     expect_lte(max(temperatures(heavy)), 1e10)
-    # A ladder that may not shrink keeps improper levels, and then the run must warn.
-    doubted <- !is.null(ladder) && length(heavy$concerns) > 0
-    expect_true(doubted || abs(zScore(abs(as.matrix(heavy)) < 1, 0.5)) < 4)
+    if (is.null(ladder)) {
+      expectMean(abs(as.matrix(heavy)) < 1, 0.5)
+    } else {
+      expect_match(vapply(heavy$concerns, `[[`, "", "text"), "no finite mass", all = FALSE)
+    }
   }
 })
 

@@ -46,7 +46,13 @@ test_that("a fit with no leaps makes new proposals, and minds a changed target",
   height <- 0
   gammas <- function(x) height + sum(2 * log(x) - x)
   sloped <- withGradient(gammas, function(x) 2 / x - 1)
-  fit <- paralleltemperingReal(sloped, 3000, spaceDim = 12, lower = 0, burnIn = 600, seed = 1)
+  fit <- paralleltemperingReal(sloped, 1, spaceDim = 12, lower = 0, burnIn = 600, seed = 1)
+  fit <- resumeEdited(fit, 6000, function(run) {
+    run$control[c("leapReference", "pace")] <- NULL
+    run$record$sketchBridge <- NULL
+    run$chain$moves$leap$share[] <- 0
+    run
+  })
   set.seed(1)
   seed <- .Random.seed
   expectEvidence(fit, 12 * log(2), 0.03)

@@ -64,6 +64,15 @@ test_that("checkpoints from every stage and format resume to the right law", {
   }
 })
 
+test_that("a run from any stage of format 2's burn-in for gradients goes on to the right law", {
+  skip_on_cran()
+  for (fit in readRDS(test_path("fixtures", "format-2-gradients.rds"))) {
+    expect_identical(checkFit(fit)$runs[[1]]$chain$states, fit$runs[[1]]$chain$states)
+    draws <- as.matrix(quiet(resume(fit, 2000)))
+    for (check in storedLaws$wells) expectMean(check[[1]](draws[, 1]), check[[2]])
+  }
+})
+
 test_that("no checksum locks a fit whose data have changed, or that was saved as text", {
   asText <- function(fit) unserialize(serialize(fit, NULL, ascii = TRUE))
   f <- function(x, data) -sum((data$y - x)^2)

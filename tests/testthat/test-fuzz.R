@@ -52,6 +52,7 @@ goodCalls$componentDraws <- list(
   fit = do.call(metropolis, c(list(do.call(componentsModel, goodCalls$componentsModel)), short))
 )
 goodCalls$priors <- list(a ~ dnorm())
+goodCalls$combineFits <- list(real, plainRun(n = 40, keepLevels = "all", seed = 2))
 goodCalls$compareEvidence <- rep(unname(goodCalls$evidence), 2)
 for (name in c("boltzmannAverage", "microcanonicalAverage", "ringEstimate")) {
   goodCalls[[name]] <- list(fit = real, g = "x1")

@@ -81,8 +81,11 @@ test_that("the search's entry points are safe under gctorture()", {
   search <- function() {
     list(
       probeWidths(f, top$x, 0, diag(2)), curvatureAt(f, top), passDepth(f, top, top),
-      .Call(C_slopes, f, top$x, diag(2), 1), nearestPeaks(fit$atlas, top$x, 2),
-      surpriseAt(fit$atlas, top$x, 0), lowerFactorOf(diag(2)), levelPoints(fit$runs[[1]], 1, 1:2),
+      .Call(C_slopes, f, top, diag(2)), nearestPeaks(fit$atlas, top$x, 2),
+      surpriseAt(fit$atlas, f, top$x, 0), climb(f, c(1, 2), -2.5, c(1, 1), fit$problem),
+      ascend(f, c(1, 2), -2.5, diag(2)), foothold(f, top$x, 0, c(1, 1)),
+      fitComponents(fit$atlas$components, 5, list(points = diag(2), worth = c(1, 1)), NULL),
+      lowerFactorOf(diag(2)), levelPoints(fit$runs[[1]], 1, 1:2),
       selectTerms(cbind(1, 1:3), cbind(1:2, 1), c(1, 3, 2))
     )
   }

@@ -22,22 +22,33 @@ slopedInC <- function(body) {
   ))
 }
 
+# A funnel in three coordinates. Any others are normal, and with enough of them no level walks.
 funnel <- function() {
   slopedInC("double p = exp(-x[0]), q = x[1] * x[1] + x[2] * x[2];
     s = -x[0] * x[0] / 18 - x[0] - q * p / 2;
-    g[0] = -x[0] / 9 - 1 + q * p / 2; g[1] = -x[1] * p; g[2] = -x[2] * p;")
+    g[0] = -x[0] / 9 - 1 + q * p / 2; g[1] = -x[1] * p; g[2] = -x[2] * p;
+    for (int i = 3; i < dim; i++) { s -= x[i] * x[i] / 2; g[i] = -x[i]; }")
 }
+wideStart <- c(0, rep(1, mostDimToWalk))
 
+# The fit, continued by trajectories and draws from the prior alone.
 withOrbits <- function(fit, n, ...) {
-  resumeEdited(fit, n, function(run) withMoveFields(run, "nuts", list(...)))
+  resumeEdited(fit, n, function(run) {
+    for (name in setdiff(names(run$chain$moves), "prior")) run$chain$moves[[name]]$share[] <- 0
+    run$chain <- resetCounts(run$chain)
+    run$control$length <- NULL
+    withMoveFields(run, "nuts", list(share = 1 * (run$chain$beta > 0), ...))
+  })
 }
 
 test_that("trajectories keep every level's law within bounds, and give the evidence", {
   fit <- paralleltemperingReal(
-    sloped, 4000,
+    sloped, 1,
     vectorised = TRUE, lower = c(0, 0, -Inf), upper = c(Inf, 1, 0), temperatures = c(1, 3, Inf),
     keepLevels = "all", seed = 1
   )
+  # In so few dimensions the hot levels would walk.
+  fit <- withOrbits(fit, 4000, depth = rep(7, 3), logStep = rep(-1, 3))
   expect_setequal(summary(fit)$moves$move, c("nuts", "prior"))
   for (level in 1:3) {
     b <- c(1, 1 / 3, 0)[level]
@@ -51,9 +62,9 @@ test_that("trajectories keep every level's law within bounds, and give the evide
 })
 
 test_that("halved steps keep the law only if the way back is checked", {
-  fit <- paralleltemperingReal(funnel(), 1, initialStates = c(0, 1, 1), seed = 1)
+  fit <- paralleltemperingReal(funnel(), 1, initialStates = c(0, 1, 1), temperatures = 1, seed = 1)
   error <- function(...) {
-    v <- as.matrix(withOrbits(fit, 20000, logStep = 0, ...))[, 1]
+    v <- as.matrix(withOrbits(fit, 20000, logStep = 0, depth = 10, halvings = 10, ...))[, 1]
     max(abs(c(zScore(v, 0), zScore(v < -3, pnorm(-1)), zScore(v^2, 9))))
   }
   expect_lt(error(), 4)
@@ -62,7 +73,7 @@ test_that("halved steps keep the law only if the way back is checked", {
 
 test_that("a funnel is one mode, is sampled to its neck, and warns if steps cannot be halved", {
   fit <- expect_silent(
-    paralleltemperingReal(funnel(), initialStates = c(0, 1, 1), runs = 2, seed = 2)
+    paralleltemperingReal(funnel(), initialStates = wideStart, runs = 2, seed = 2)
   )
   expectMean(as.array(fit)[, , 1] < -6, pnorm(-2))
   expect_equal(modeWeights(fit)$weight, 1)
@@ -103,7 +114,8 @@ test_that("the metric whitens a normal with a condition number of a million", {
   z <- sweep(as.matrix(fit) %*% rotation, 2, widths, "/")
   expectMean(rowMeans(z^2), 1)
   expectMean(z[, size]^2, 1)
-  expect_lt(summary(fit)$moves$calls / 2000, 20)
+  expect_lt(sum(summary(fit)$moves$calls) / 2000, 20)
+  expect_lt(trajectoryCalls(fit$runs[[1]]), 20)
 })
 
 test_that("modes that nobody started in are found and weighed", {
@@ -141,8 +153,8 @@ test_that("wells in every coordinate are crossed by redraws", {
   wells <- slopedInC("for (int i = 0; i < dim; i++) {
     double q = x[i] * x[i]; s += -q * q + 6 * q + x[i] / 2; g[i] = (12 - 4 * q) * x[i] + 0.5; }")
   mass <- function(to) integrate(function(x) exp(-x^4 + 6 * x^2 + x / 2), -4, to)$value
-  fit <- paralleltemperingReal(wells, 4000, spaceDim = 60, seed = 1)
-  expect_setequal(summary(fit)$moves$move, c("nuts", "redraw"))
+  fit <- paralleltemperingReal(wells, 5000, spaceDim = 60, seed = 1)
+  expect_true(all(c("nuts", "redraw") %in% summary(fit)$moves$move))
   left <- as.matrix(fit) < 0
   expectMean(rowMeans(left), mass(0) / mass(4))
   expect_lt(max(abs(colMeans(left) - mass(0) / mass(4))), 0.07)

@@ -19,7 +19,7 @@ double log_density_gradient(const double *x, int dim, const pt_array *data, doub
 
 test_that("a function, an attribute, arguments and vectorised forms give the same draws", {
   fit <- shortRun(withGradient(bowl, bowlSlope))
-  expect_equal(usedMoves(fit), "nuts")
+  expect_true("nuts" %in% usedMoves(fit))
   attached <- function(x) structure(bowl(x), gradient = bowlSlope(x))
   expectSameDraws(shortRun(withGradient(attached)), fit)
   given <- withGradient(function(x, w) -sum((x / w)^2) / 2, function(x, w) -x / w^2)
@@ -34,16 +34,16 @@ test_that("a function, an attribute, arguments and vectorised forms give the sam
 test_that("compiled and registered code bring gradients, and old packages have none", {
   skip_on_cran()
   fit <- shortRun(compiledTarget(bowlSource, list(4)), 2000)
-  expect_equal(usedMoves(fit), "nuts")
+  expect_true("nuts" %in% usedMoves(fit))
   expectMean(as.matrix(fit)[, 3]^2, 4)
   plain <- compiledTarget(normalSource, list(4))
   expectRefusal(withGradient(plain), "no gradient of its own")
-  expect_equal(usedMoves(shortRun(withGradient(plain, function(x) -x / 4))), "nuts")
+  expect_true("nuts" %in% usedMoves(shortRun(withGradient(plain, function(x) -x / 4))))
   installClient()
   fit <- shortRun(registeredTarget("sloped", "ptclient", list(1:3)), 2000)
-  expect_equal(usedMoves(fit), "nuts")
+  expect_true("nuts" %in% usedMoves(fit))
   expectMean(as.matrix(fit)[, 3], 3)
-  expect_true("walk" %in% usedMoves(shortRun(registeredTarget("sloped", "stats4", list(1:3)))))
+  expect_false("nuts" %in% usedMoves(shortRun(registeredTarget("sloped", "stats4", list(1:3)))))
 })
 
 test_that("the built-in gradients agree with differences", {
@@ -81,6 +81,39 @@ test_that("a wrong gradient is an error that names the parameter", {
   expectRefusal(run(withGradient(bowl)), "gave no gradient", "target")
   expect_error(run(withGradient(bowl, function(x) stop("my own"))), "my own")
   expect_silent(run(withGradient(function(x) -sum(abs(x)), function(x) -sign(x))))
+})
+
+test_that("a right gradient is accepted beside a value in lower precision, and a wrong one is not", {
+  rounded <- function(x) signif(1000 + bowl(x), 7)
+  expect_no_error(shortRun(withGradient(rounded, bowlSlope)))
+  doubled <- withGradient(rounded, function(x) 2 * bowlSlope(x))
+  expectRefusal(shortRun(doubled, initialStates = widths), "gradient is wrong", "gradient")
+})
+
+test_that("a gradient that is NaN where the density is finite is named, and sampled past", {
+  flawed <- withGradient(standardNormal, function(x) if (x[1] > 1) c(NaN, NaN) else -x)
+  expect_warning(
+    fit <- paralleltemperingReal(flawed, 4000, initialStates = c(0, 0), seed = 1),
+    "gradient is not finite"
+  )
+  expectMean(as.matrix(fit)[, 1] > 1, pnorm(-1))
+})
+
+test_that("a bounded peak lies where the density is highest", {
+  density <- function(x) dgamma(x[1], 2, 1, log = TRUE) + dbeta(x[2], 2, 6, log = TRUE)
+  target <- withGradient(density, function(x) c(1 / x[1] - 1, 1 / x[2] - 5 / (1 - x[2])))
+  fit <- shortRun(target, spaceDim = 2, lower = 0, upper = c(Inf, 1))
+  expect_equal(fit$atlas$peaks[[1]]$x, c(1, 1 / 6), tolerance = 1e-3)
+})
+
+test_that("thousands of parameters need no square matrix, and a lone run says that none searched", {
+  normal <- withGradient(function(x) structure(standardNormal(x), gradient = -x))
+  expect_warning(
+    fit <- paralleltemperingReal(normal, 20, spaceDim = 20000, burnIn = 100, seed = 1),
+    class = "paratemp_warning_search"
+  )
+  expect_lt(as.double(object.size(fit)), 5e7)
+  expect_equal(mean(as.matrix(fit)^2), 1, tolerance = 0.03)
 })
 
 test_that("the papers' samplers ignore a gradient", {

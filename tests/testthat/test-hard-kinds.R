@@ -33,10 +33,10 @@ test_that("a centred hierarchy reaches the neck that its draws never showed", {
 test_that("points go to the unbounded scale and back, with the right Jacobian", {
   bounds <- list(lower = c(-Inf, 1, -Inf, 2), upper = c(Inf, Inf, 3, 7))
   free <- withSeed(1, matrix(rnorm(40), 4))
-  placed <- bounded(free, bounds)
-  expect_equal(toFree(placed$points, bounds), free)
-  slopes <- (bounded(free + 1e-6, bounds)$points - placed$points) / 1e-6
-  expect_equal(colSums(log(slopes)) - log(5), placed$logJacobian, tolerance = 1e-4)
+  points <- fromFree(free, bounds)
+  expect_equal(toFree(points, bounds), free)
+  slopes <- (fromFree(free + 1e-6, bounds) - points) / 1e-6
+  expect_equal(slopes, freeSlopes(points, bounds), tolerance = 1e-4)
 })
 
 test_that("a slab under a spike gets its weight, and the evidence is right", {
@@ -154,9 +154,9 @@ test_that("one warning hides no other, and a short run is told that it is short"
 
 test_that("a round of tuning is cut to what a long ladder can afford, but not a given burn-in", {
   fit <- paralleltemperingReal(standardNormal, 1, spaceDim = 2, seed = 1)
-  long <- fit$runs[[1]]
-  long$chain$beta <- 1 / 1:50
-  round <- list(name = "tune", length = 1e5)
+  fit <- newSetup(fit)
+  long <- list(chain = list(beta = 1 / 1:50, calls = 0), searchCalls = 0)
+  round <- trialStages("tune", 1e5)[[1]]
   expect_lte(50 * affordableLength(round, long, fit), affordableCalls(fit) / 10)
   fit$settings$burnIn <- 1e6
   expect_equal(affordableLength(round, long, fit), 1e5)
@@ -164,10 +164,74 @@ test_that("a round of tuning is cut to what a long ladder can afford, but not a 
 
 test_that("an easy target keeps short iterations, and the papers' settings their moves", {
   easy <- paralleltemperingReal(standardNormal, 1000, spaceDim = 3, seed = 1)
-  expect_null(easy$runs[[1]]$control[["length"]])
+  expect_lt(iterationCalls(easy$runs[[1]]), 2)
   expect_equal(unique(summary(plainRun(burnIn = 500))$moves$move), "walk")
   given <- quiet(equienergyReal(twenty, 300, energyLevels = kouLevels, ringIterations = 300))
   expect_equal(unique(summary(given)$moves$move), "walk")
   automatic <- quiet(equienergyReal(twenty, 1000, ringIterations = 500, seed = 1))
   expect_true("leap" %in% coldMoves(automatic))
+})
+
+test_that("concentric rings are one mode each", {
+  rings <- function(x) {
+    radius <- sqrt(rowSums(x^2))
+    log(0.3 * dnorm(radius, 1, 0.1) + 0.7 * dnorm(radius, 2, 0.1)) - log(radius)
+  }
+  for (seed in 1:3) {
+    weights <- modeWeights(paralleltemperingReal(
+      rings, 4000,
+      spaceDim = 2, lower = -4, upper = 4, vectorised = TRUE, seed = seed
+    ))
+    expect_equal(nrow(weights), 2)
+    expect_lt(abs(weights$weight[1] - 0.7), 4 * weights$se[1])
+  }
+})
+
+test_that("a narrow mode that three others imply is found", {
+  corners <- rbind(0, c(40, 10, -20, 5, 0), c(-10, 30, 10, 25, 15))
+  corners <- rbind(corners, corners[2, ] + corners[3, ])
+  walled <- function(x) {
+    nearest <- apply(x, 1, function(point) min(colSums((t(corners) - point)^2)))
+    ifelse(nearest < 1, -nearest / 2e-4, -Inf)
+  }
+  fit <- paralleltemperingReal(
+    walled, 2000,
+    initialStates = corners[1:3, ], vectorised = TRUE, burnIn = 1000, seed = 1
+  )
+  expectMean(as.matrix(fit)[, 4] > 28, 1 / 4)
+})
+
+test_that("flat islands are found by their coordinates and signs, and the run warns of others", {
+  islands <- function(x) {
+    inside <- abs(x[, 1] %% 1 - 0.5) < 0.02 & abs(abs(x[, 2]) - 2) < 0.1 & abs(x[, 3] - 1) < 0.1
+    log(inside)
+  }
+  run <- function(target, start) {
+    paralleltemperingReal(
+      target, 4000,
+      initialStates = start, lower = c(0, -5, -5), upper = c(2, 5, 5), vectorised = TRUE, seed = 1
+    )
+  }
+  expect_warning(fit <- run(islands, c(0.5, 2, 1)), "4 small islands")
+  expectMean(as.matrix(fit)[, 1] > 1 & as.matrix(fit)[, 2] < 0, 1 / 4)
+  expect_silent(run(function(x) log(x[, 2] > x[, 3]), c(1, 1, 0)))
+})
+
+test_that("a thin sheet on which only a product is known is sampled on the log scale", {
+  sheets <- function(x) -(x[, 1] * x[, 2] - 2)^2 / 2e-4 - rowSums((x - 0.5)^2) / 8
+  fit <- paralleltemperingReal(sheets, initialStates = c(1, 1), vectorised = TRUE, seed = 1)
+  along <- function(a) exp(-((a - 0.5)^2 + (2 / a - 0.5)^2) / 8) / abs(a)
+  masses <- c(integrate(along, 0, Inf)$value, integrate(along, -Inf, 0)$value)
+  expectMean(as.matrix(fit)[, 1] > 0, masses[1] / sum(masses))
+  expect_equal(modeWeights(fit)$weight[1], mean(as.matrix(fit)[, 1] > 0), tolerance = 0.01)
+})
+
+test_that("a phase transition is crossed with a gradient too", {
+  size <- 10
+  phases <- function(x) {
+    terms <- -size * log(c(0.01, 0.1)) - sum(x^2) / (2 * c(0.01, 0.1)^2)
+    structure(logSumExp(terms), gradient = -x * sum(normaliseLogs(terms) / c(0.01, 0.1)^2))
+  }
+  fit <- paralleltemperingReal(withGradient(phases), 3000, spaceDim = size, burnIn = 3000, seed = 1)
+  expectMean(rowMeans(as.matrix(fit)^2) < 5e-4, 0.5)
 })

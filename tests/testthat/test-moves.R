@@ -49,7 +49,11 @@ runOnly <- function(name, dropsHastings = FALSE, n = 12000) {
   })
 }
 
+# A tail that was never visited has no error of its own, and is as wrong as can be.
 worstError <- function(fit) {
+  zScore <- function(values, exact) {
+    if (any(values != values[1])) (mean(values) - exact) / posterior::mcse_mean(1 * values) else Inf
+  }
   max(abs(mapply(level = 1:3, b = c(1, 1 / 3, 0), function(level, b) {
     x <- as.matrix(fit, level)
     c(
@@ -57,7 +61,7 @@ worstError <- function(fit) {
       zScore(x[, 1] < qgamma(0.1, 2 + 3 * b, 1 + 2 * b), 0.1),
       zScore(x[, 2] > qbeta(0.9, 2 + 4 * b, 2 + b), 0.1)
     )
-  })), na.rm = TRUE)
+  })))
 }
 
 test_that("every row of the table keeps every level's law, unless its Hastings term is dropped", {
@@ -96,6 +100,8 @@ test_that("a run holds only declared fields", {
   )
   for (run in lapply(fits, function(fit) fit$runs[[1]])) {
     expect_equal(setdiff(names(run), names(runFields)), character())
+    expect_equal(setdiff(c(names(run$atlas), ""), names(atlasFields)), "")
+    expect_equal(setdiff(c(names(run$tuning), ""), names(tuningFields)), "")
     expect_equal(setdiff(names(run$chain), names(chainFields)), character())
     for (name in names(rowsOf(run$chain))) {
       declared <- c("share", "counts", names(moveTable()[[name]]$fields))

@@ -13,7 +13,7 @@ test_that("probes give a normal's widths, slopes, curvature and factor, in any u
     expect_equal(top$widths * sqrt(diag(normal$precision)), rep(1, size))
     expect_equal(curvatureAt(normal$f, top), cov2cor(normal$precision))
     x <- top$widths * rnorm(size)
-    slopes <- .Call(C_slopes, normal$f, x, diag(top$widths, size), 1e-3)
+    slopes <- .Call(C_slopes, normal$f, list(x = x, height = normal$f(x)), top$widths)
     expect_equal(slopes, -drop(normal$precision %*% x) * top$widths)
     factor <- measurePeak(normal$f, top)$factor
     expect_equal(crossprod(factor, normal$precision %*% factor), diag(size), tolerance = 1e-6)
@@ -24,7 +24,7 @@ test_that("probes give a normal's widths, slopes, curvature and factor, in any u
 test_that("probes cope with an edge, a flat direction and a circle", {
   edged <- function(x) ifelse(x[1, ] < 0, -Inf, -x[1, ] / 3)
   expect_equal(probeWidths(edged, c(0, 0), 0, diag(2)), c(1.5, 1), tolerance = 0.3)
-  expect_equal(.Call(C_slopes, edged, c(0, 0), diag(2), 0.1), c(-1 / 3, 0))
+  expect_equal(.Call(C_slopes, edged, list(x = c(0, 0), height = 0), diag(2)), c(-1 / 3, 0))
   ring <- withPeriod(function(x) 4 * cos(c(x)), 2 * pi)
   at <- function(x) list(x = x, height = 4 * cos(x))
   expect_equal(passDepth(ring, at(0.1), at(2 * pi - 0.1)), 0)
@@ -47,12 +47,12 @@ test_that("forward selection finds the true terms, with least-squares coefficien
 
 test_that("a refused proposal on the skirts of a hidden mode stands out from heavy tails", {
   set.seed(1)
-  atlas <- withMode(newAtlas(), list(x = c(0, 0), height = 0, factor = diag(2), mass = 0))
+  atlas <- withNewPeak(newAtlas(), asPeakOf(list(x = c(0, 0), height = 0, factor = diag(2), mass = 0), 1))
   points <- matrix(rnorm(4000, 0, 20), 2)
   heights <- -3 * log1p(colSums(points^2) / 6)
   heights[77] <- heights[77] + 4
   expect_true(77 %in% standOut(atlas, points, heights))
-  expect_false(77 %in% order(-surpriseAt(atlas, points, heights))[1:searching$shortlisted])
+  expect_false(77 %in% order(-surpriseAt(atlas, identity, points, heights))[1:searching$shortlisted])
 })
 
 test_that("burn-in ends early on an easy target, unless its length was given", {
@@ -68,11 +68,67 @@ test_that("burn-in ends early on an easy target, unless its length was given", {
 test_that("scouting goes on while it meets points beyond a dip, though no climb finds a mode", {
   stages <- newStages("scout", 1)
   run <- list(
-    fruitless = 1, plan = stages, stage = list(name = "scout", foundModes = FALSE, metDips = TRUE),
+    tuning = list(fruitless = 1), plan = stages,
+    stage = list(name = "scout", foundModes = FALSE, metDips = TRUE),
     chain = list(beta = 1), atlas = newAtlas()
   )
   setup <- list(settings = list(sampler = "tempering"))
   expect_identical(cutScouting(run, setup)$plan, stages)
   run$stage$metDips <- FALSE
   expect_length(cutScouting(run, setup)$plan, 0)
+})
+
+test_that("a climb reaches a normal's peak, or its highest point on a bound, in any units", {
+  set.seed(1)
+  for (size in c(1, 3, 12)) {
+    normal <- randomNormal(size)
+    widths <- 1 / sqrt(diag(normal$precision))
+    x <- widths * (2 + 50 * runif(size))
+    free <- list(lower = rep(-Inf, size), upper = rep(Inf, size))
+    expect_gt(climb(normal$f, x, normal$f(x), x / 100, free)$height, -1e-3)
+    bounds <- replace(free, "lower", list(widths))
+    best <- nlminb(x / widths, function(z) -normal$f(z * widths), lower = 1)$objective
+    top <- climb(normal$f, x, normal$f(x), x / 100, bounds)
+    expect_equal(top$height, -best, tolerance = 1e-3)
+    expect_true(all(top$x >= widths))
+  }
+})
+
+test_that("a gradient gives the same peak as differences, for fewer calls", {
+  set.seed(2)
+  size <- 30
+  normal <- randomNormal(size)
+  target <- withGradient(normal$f, function(x) -drop(normal$precision %*% x))
+  given <- list(spaceDim = size, lower = -Inf, upper = Inf, vectorised = FALSE)
+  calls <- vapply(c(FALSE, TRUE), function(sloped) {
+    problem <- realProblem(target, given, 1)
+    setup <- list(problem = problem, evaluator = c(newEvaluator(problem), sloped = sloped))
+    x <- 3 / sqrt(diag(normal$precision))
+    factor <- climbFrom(newAtlas(), setup, x, normal$f(x))$atlas$peaks[[1]]$factor
+    expect_equal(crossprod(factor, normal$precision %*% factor), diag(size), tolerance = 1e-4)
+    setup$evaluator$site$calls
+  }, 0)
+  expect_lt(calls[2], calls[1] / 4)
+})
+
+test_that("EM on weighted points recovers a mixture that they were not drawn from", {
+  set.seed(1)
+  points <- matrix(rnorm(4e4, 0, 4), 2)
+  truth <- 0.3 * dnorm(points[1, ], -3) * dnorm(points[2, ]) +
+    0.7 * dnorm(points[1, ], 3, 0.5) * dnorm(points[2, ], 0, 2)
+  worth <- 2e4 * proportions(truth / exp(colSums(dnorm(points, 0, 4, log = TRUE))))
+  fitted <- lapply(c(-2, 2), function(centre) newComponent(c(centre, 1), diag(2), 0, 1))
+  for (round in 1:3) fitted <- fitComponents(fitted, 500, list(points = points, worth = worth), NULL)
+  expect_equal(normaliseLogs(pluck(fitted, "logWeight")), c(0.3, 0.7), tolerance = 0.03)
+  expect_equal(fitted[[2]]$centre, c(3, 0), tolerance = 0.03)
+  expect_equal(fitted[[2]]$factor, diag(c(0.5, 2)), tolerance = 0.03)
+})
+
+test_that("the acceptance that proposals foretell is that of an independence sampler", {
+  set.seed(1)
+  mixture <- packMixture(list(newComponent(0, matrix(2), 0, 1)), 2000)
+  pool <- withProposals(NULL, mixture, function(x) dnorm(c(x), log = TRUE), 2e4)
+  # For normals whose sds are in the ratio r, it is 4 atan(1 / r) / pi.
+  expect_equal(expectedAcceptance(pool), 4 * atan(1 / 2) / pi, tolerance = 0.02)
+  expect_lt(abs(logSumExp(poolLogWeights(pool))), 0.02)
 })
