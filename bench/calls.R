@@ -14,6 +14,30 @@ results <- onCores(1:20, function(seed) {
 report("least effective size", min(results[1, ]), low = 400)
 report("worst error of a mean or an sd, in sds", max(results[2, ]), high = 0.15)
 
+leastSize <- function(sampler, target, calls, ...) {
+  stats::median(onCores(1:10, function(seed) {
+    fit <- quiet(sampler(target, runUntil(calls = calls), ..., seed = seed))
+    min(summary(fit)$parameters$essBulk)
+  }))
+}
+
+section("Median effective size on that normal, over that of metropolisReal(), 10 seeds")
+for (calls in c(500, 1000, 2000, 5000)) {
+  sizes <- vapply(
+    c(paralleltemperingReal, metropolisReal), leastSize, 0,
+    function(x) -sum((whitener %*% x)^2) / 2, calls,
+    initialStates = rep(1, 4)
+  )
+  report(sprintf("%.0f calls: %.0f over %.0f", calls, sizes[1], sizes[2]), sizes[1] / sizes[2], 1)
+}
+
+section("runUntil(calls = 5000) on four skewed, bounded parameters, 10 seeds")
+skewed <- function(x) sum(dgamma(x[1:2], 2:3, log = TRUE), dbeta(x[3:4], 2, c(5, 9), log = TRUE))
+report("median effective size", low = 1000, leastSize(
+  paralleltemperingReal, skewed, 5000,
+  initialStates = c(1, 1, 0.5, 0.5), lower = 0, upper = c(Inf, Inf, 1, 1)
+))
+
 section("runUntil(calls = 25000) on the twenty modes, 20 seeds")
 errors <- onCores(1:20, function(seed) {
   set.seed(seed)
@@ -62,9 +86,12 @@ for (name in names(cases)) {
   }
 }
 
-section("The evidence of the shells with runUntil(calls = 62000), 100 seeds")
-errors <- evidenceErrors(cases$shells, 1:100, n = runUntil(calls = 62000))
-report("root mean squared error", rootMeanSquare(errors[1, ]), high = 0.03)
-report("most calls", max(errors[3, ]), high = 62000)
-report("95% intervals that cover", sum(abs(errors[1, ]) <= stats::qnorm(0.975) * errors[2, ]))
+for (name in c("shells", "logGamma")) {
+  cap <- c(shells = 6e4, logGamma = 1e5)[[name]]
+  section(sprintf("The evidence of %s with runUntil(calls = %.0f), 40 seeds", name, cap))
+  errors <- evidenceErrors(cases[[name]], 1:40, n = runUntil(calls = cap))
+  report(paste("root mean squared error, capped:", name), rootMeanSquare(errors[1, ]), high = 0.01)
+  report("most calls", max(errors[3, ]), high = cap)
+  report("95% intervals that cover", sum(abs(errors[1, ]) <= stats::qnorm(0.975) * errors[2, ]))
+}
 finish()

@@ -41,9 +41,26 @@ inC <- function(body, ...) {
     "#include <math.h>", "#include <paratemp.h>", "#define SQ(a) ((a) * (a))",
     "static inline double add(double a, double b) {",
     "return fmax(a, b) + log1p(exp(-fabs(a - b))); }",
-    "double log_density(const double *x, int dim, const pt_array *data) {", body, "}"
+    "double log_density(const double *x, int dim, const pt_array *data) {", body, "}",
+    if (isTRUE(getOption("bench.gradient"))) differencesInC
   ), data = list(...))
 }
+
+# Stands in for a gradient written by hand, so judge its runs by their calls, and not their time.
+differencesInC <- "
+double log_density_gradient(const double *x, int dim, const pt_array *data, double *gradient) {
+  double y[dim];
+  for (int i = 0; i < dim; i++) y[i] = x[i];
+  for (int i = 0; i < dim; i++) {
+    double step = 1e-6 * (0.01 + fabs(x[i]));
+    y[i] = x[i] + step;
+    gradient[i] = log_density(y, dim, data);
+    y[i] = x[i] - step;
+    gradient[i] = (gradient[i] - log_density(y, dim, data)) / (2 * step);
+    y[i] = x[i];
+  }
+  return log_density(x, dim, data);
+}"
 
 totalVariation <- function(labels, truth) {
   sum(abs(tabulate(labels, length(truth)) / length(labels) - truth)) / 2

@@ -1,12 +1,15 @@
 # The defaults on problems like real ones: is each run right, and does it warn exactly when not?
-# Arguments, both optional: an R expression for the seeds, and a pattern that picks cases.
+# Arguments, all optional: an R expression for the seeds, a pattern that picks cases, and
+# "gradient", which gives the compiled ones a gradient.
 
 source("bench/common.R")
 source("bench/field-problems.R")
 source("bench/further-problems.R")
+source("bench/odd-problems.R")
 
-arguments <- replace(c("1:5", "."), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
+arguments <- replace(c("1:5", ".", "plain"), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
 seeds <- eval(str2lang(arguments[1]))
+options(bench.gradient = arguments[3] == "gradient")
 picked <- function(cases) cases[grep(arguments[2], names(cases))]
 
 tryCase <- function(seed, case, target) {
@@ -51,6 +54,6 @@ if (!is.null(runs)) {
 
 # These have no goal. The offset spike is a needle that the search meets only by luck.
 section("Further problems")
-runs <- tryCases(picked(furtherProblems()))
+runs <- tryCases(picked(c(furtherProblems(), oddProblems())))
 if (!is.null(runs)) report("wrong with no warning", sum(!runs["right", ] & !runs["warned", ]))
 finish()
