@@ -3,7 +3,7 @@ template:
   bootstrap: 5
 reference:
   - title: Samplers
-    contents: [paratemp-package, paralleltemperingReal, equienergyReal, paralleltempering, runUntil, resume]
+    contents: [paratemp-package, paralleltemperingReal, equienergyReal, paralleltempering, runUntil, resume, combineFits]
   - title: Ladders and strategies
     contents: [adaptiveLadder, energyRings]
   - title: Targets on real vectors
@@ -12,7 +12,6 @@ reference:
     contents: [has_concept("models"), simulateMotifs]
   - title: Reading a fit
     contents: [paratemp_fit, print.paratemp_fit, summary.paratemp_fit, relabel, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
-    contents: [paratemp_fit, summary.paratemp_fit, as.matrix.paratemp_fit, conversions, drawInfo, states, temperatures]
   - title: Predictions, and back to Stan
     contents: [predict.paratemp_fit, loo.paratemp_fit, asStanfit]
   - title: Judging a fit
