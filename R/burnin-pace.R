@@ -25,8 +25,8 @@ pacing <- list(
 learnLeaps <- function(run, setup) {
   run <- withLeapRecord(run)
   good <- leapRecord(run) >= leaping$goodAcceptance && !run$stage$foundModes
-  # Within one mode, trajectories do as well for no further calls.
-  good <- good || (!hasWalk(setup) && countWeightyModes(run$atlas) < 2)
+  # Where no deep pass parts the modes, trajectories do as well for no further calls.
+  good <- good || (!hasWalk(setup) && run$atlas$deepestPass < spacing$easyPass)
   if (good || is.null(run$chain$moves[["leap"]]) || multiplies(run$atlas)) {
     return(run)
   }
@@ -122,7 +122,9 @@ withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
 # Where leaps lead, the last trial is made at the pace that they should need.
 withFirstEffort <- function(run, setup) {
   acceptance <- leapRecord(run)
-  if (nextStageName(run) != "settle" || !mayRest(run, setup) || acceptance < pacing$leading) {
+  # With no refining to follow, nothing would mend a pace that was too light.
+  leads <- if (mayRefine(setup)) acceptance >= pacing$leading else leapsSuffice(run)
+  if (nextStageName(run) != "settle" || !mayRest(run, setup) || !leads) {
     return(run)
   }
   turns <- coldTurns(run, setup)

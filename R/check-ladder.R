@@ -82,7 +82,8 @@ improperLevelConcern <- function(fit, setup) {
   for (run in if (isReal(fit$problem) && hasAdaptiveLadder(fit)) swappingRuns(fit)) {
     points <- levelPoints(run, 1, spread(countKept(run), fewestToJudge))
     spreads <- apply(points, 1, robustSpread)
-    sketch <- run$record$sketch[seq_len(countKept(run) %/% run$record$sketchStride), , , drop = FALSE]
+    rows <- seq_len(countKept(run) %/% run$record$sketchStride)
+    sketch <- run$record$sketch[rows, , seq_len(countLevels(run)), drop = FALSE]
     distances <- apply(abs(sweep(sketch, 2, apply(points, 1, stats::median))), 2:3, stats::median)
     away <- colSums(distances / spreads > runOff / rep(run$chain$beta, each = length(spreads)))
     level <- which(away > 0 & run$chain$beta > 0 & all(spreads > 0))[1]

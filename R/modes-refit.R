@@ -6,6 +6,8 @@ refitting <- list(
   steps = 4,
   # A component with fewer draws than this is dropped, unless it is its mode's heaviest.
   fewestDraws = 1,
+  # A chain sticks wherever the tails are too light, so heavier ones are worth this log density.
+  tailsWorth = 0.06,
   # A split moves the halves this many widths apart each way, and takes about its square off
   # their variance, which keeps the moments.
   splitShift = 0.8, splitShrinkage = 0.6,
@@ -106,11 +108,10 @@ refitComponents <- function(atlas, sample) {
   rivals <- Filter(Negate(is.null), rivals)
   fitted <- c(list(current, moved), lapply(rivals, fit, halves[[1]]))
   winner <- which.max(vapply(fitted, score, 0, freedom))
-  # A patchwork's edges need heavier tails than its bulk would choose.
-  freedoms <- freedomsToTry(size)
-  if (anyDuplicated(pluck(fitted[[winner]], "mode"))) freedoms <- pmin(freedoms, usualFreedom(size))
+  freedoms <- sort(c(freedomsToTry(size), size + 5))
   scores <- vapply(freedoms, score, 0, components = fitted[[winner]])
-  atlas$freedom <- freedom <- freedoms[which.max(scores)]
+  safe <- scores >= max(scores) - refitting$tailsWorth * sum(halves[[2]]$worth)
+  atlas$freedom <- freedom <- freedoms[which.max(safe)]
   if (winner == 1) atlas else withComponents(atlas, current, fit(fitted[[winner]], sample))
 }
 
