@@ -132,10 +132,12 @@ knownForm <- function(law, given) {
   for (form in law$forms) {
     used <- unique(unlist(lapply(form$arguments, all.vars)))
     if (!all(names(given) %in% used)) next
-    values <- as.list(formals(law$d))[used]
+    values <- as.list(formals(law$d))[setdiff(used, names(given))]
+    # The `pi` of a default is R's, whatever the user has called so.
+    values <- lapply(values, function(value) if (is.call(value)) eval(value, baseenv()) else value)
     values[names(given)] <- given
     absent <- vapply(values, function(value) is.symbol(value) && !nzchar(value), TRUE)
-    if (any(absent)) abort("argument", "`", law$name, "` needs `", used[absent][1], "`.")
+    if (any(absent)) abort("argument", "`", law$name, "` needs `", names(values)[absent][1], "`.")
     fill <- function(template) do.call(substitute, list(template, values))
     form$arguments <- lapply(form$arguments, fill)
     form[c("from", "to")] <- lapply(form[c("from", "to")], fill)

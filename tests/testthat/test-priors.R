@@ -309,3 +309,10 @@ test_that("a faulty formula is shown in its error", {
   expectRefusal(bayesTarget(standardNormal, prior), kind = "damaged")
   expectRefusal(priorsDraw(prior, 1), "first", "damaged")
 })
+
+test_that("a circle is a whole turn, whatever the user calls pi", {
+  expect_identical(priors(pi ~ dbeta(1, 1), a ~ dcircunif())$upper, c(1, 2 * base::pi))
+  pi <- 0.3
+  prior <- priors(a ~ dcircunif(), b ~ dcircunif(0, pi))
+  expect_equal(priorsLogDensity(prior, c(6, 0.1)), -log(2 * base::pi * 0.3))
+})
