@@ -46,12 +46,12 @@ densityOfStates <- function(fit, bins = 50) {
 #' @export
 microcanonicalAverage <- function(fit, g, bins = 50, vectorised = FALSE) {
   checkGiven("g")
-  pool <- poolWithValues(fit, g, vectorised)
+  pool <- poolEnergies(fit)
   groups <- groupBins(pool, bins)
-  estimate <- poolEstimate(pool, function(logMass, block) {
+  estimate <- poolAverage(fit, pool, g, vectorised, function(logMass, means) {
     inside <- !is.na(groups$of)
     shares <- exp(logMass - groupLogSums(logMass, groups$of)[groups$of])
-    drop(rowsum((shares * binMeans(pool, block))[inside], groups$of[inside]))
+    drop(rowsum((shares * means)[inside], groups$of[inside]))
   })
   asEstimates(
     groups$table, "paratemp_microcanonical", pool$note,
@@ -99,19 +99,22 @@ groupBins <- function(pool, bins) {
   ))
 }
 
-# A pool that also has the sums of `g` by bin and block.
-poolWithValues <- function(fit, g, vectorised) {
-  pool <- poolEnergies(fit)
-  values <- unlist(evaluateOnDraws(fit, pool$runs, g, vectorised))
+# As poolEstimate(), where `average(logMass, means)` weighs the means of `g` in the bins.
+poolAverage <- function(fit, pool, g, vectorised, average) {
   size <- length(pool$energy)
-  pool$sums <- matrix(
-    sumByCell(values, pool$bin + size * (pool$block - 1), length(pool$binCounts)), size
-  )
-  pool
+  estimator <- meanEstimator(fit, pool$runs, g, vectorised, function(values) {
+    cells <- pool$bin + size * (pool$block - 1)
+    sums <- matrix(sumByCell(unlist(values), cells, length(pool$binCounts)), size)
+    function(block) {
+      logMass <- if (block == 0) pool$logMass else pool$without[[block]]
+      average(logMass, binMeans(pool, sums, block))
+    }
+  })
+  poolEstimate(pool, function(logMass, block) estimator(block))
 }
 
-# The mean of `g` in each bin, without one block; 0 where that empties the bin.
-binMeans <- function(pool, block) {
-  kept <- seq_len(ncol(pool$sums)) != block
-  drop(pool$sums %*% kept) / pmax(drop(pool$binCounts %*% kept), 1)
+# The mean in each bin, without one block; 0 where that empties the bin.
+binMeans <- function(pool, sums, block) {
+  kept <- seq_len(ncol(sums)) != block
+  drop(sums %*% kept) / pmax(drop(pool$binCounts %*% kept), 1)
 }

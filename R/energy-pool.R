@@ -164,6 +164,23 @@ logPartition <- function(pool, logMass, beta) {
   logSumExp(boltzmannLogs(pool, logMass, beta)) - beta * pool$energy[1]
 }
 
+# The mean of `g`, as a function of the block that is left out, or of 0 for none. `estimatorOf`
+# makes such a function from values at the draws. An angle's mean is that of its direction.
+meanEstimator <- function(fit, runs, g, vectorised, estimatorOf) {
+  values <- evaluateOnDraws(fit, runs, g, vectorised)
+  names <- reportedNames(fit$problem)
+  circle <- if (isString(g)) variableCircles(fit$problem, length(names))[[match(g, names)]]
+  if (is.null(circle)) {
+    return(estimatorOf(values))
+  }
+  angles <- lapply(values, toRadians, circle)
+  sine <- estimatorOf(lapply(angles, sin))
+  cosine <- estimatorOf(lapply(angles, cos))
+  direction <- function(block) directionOf(sine(block), cosine(block), circle)
+  whole <- direction(0)
+  function(block) nearestImages(direction(block), whole, diff(circle))
+}
+
 # The value of `g` at every draw: for each run, a matrix with a column per level.
 evaluateOnDraws <- function(fit, runs, g, vectorised) {
   vectorised <- checkFlag(vectorised, "vectorised")

@@ -92,18 +92,23 @@ ringEstimate <- function(fit, g, energyLevels = NULL, vectorised = FALSE) {
   runs <- equilibriumRuns(fit)
   repeatConcerns(fit)
   energyLevels <- fitEnergyLevels(runs, energyLevels)
-  values <- evaluateOnDraws(fit, runs, g, vectorised)
   blocks <- assignBlocks(fit, runs)
-  sums <- unlist(Map(ringSums, runs, values, blocks, list(energyLevels)), recursive = FALSE)
-  # Blocks by rings by kinds of sum by levels.
-  sums <- array(unlist(sums), c(dim(sums[[1]]), length(sums)))
   cold <- unlist(lapply(runs, function(run) seq_len(countLevels(run)) == 1))
-  total <- colSums(sums)
-  without <- function(block) combineRings(total - array(sums[block, , , ], dim(total)), cold)
+  estimator <- meanEstimator(fit, runs, g, vectorised, function(values) {
+    sums <- unlist(Map(ringSums, runs, values, blocks, list(energyLevels)), recursive = FALSE)
+    # Blocks by rings by kinds of sum by levels.
+    sums <- array(unlist(sums), c(dim(sums[[1]]), length(sums)))
+    total <- colSums(sums)
+    naive <- mean(unlist(lapply(values, function(value) value[, 1])))
+    function(block) {
+      left <- if (block == 0) 0 else array(sums[block, , , ], dim(total))
+      c(combineRings(total - left, cold), naive)
+    }
+  })
+  whole <- estimator(0)
+  without <- lapply(seq_len(attr(blocks[[1]], "count")), function(block) estimator(block)[1])
   table <- newTable(
-    estimate = combineRings(total, cold),
-    se = errorWidening(fit, runs) * jackknifeError(lapply(seq_len(nrow(sums)), without)),
-    naive = mean(unlist(lapply(values, function(value) value[, 1])))
+    estimate = whole[1], se = errorWidening(fit, runs) * jackknifeError(without), naive = whole[2]
   )
   withNote(table, errorNote(fit, runs))
 }

@@ -16,7 +16,8 @@
 #' @param fit A fit from any sampler. With `g`, it needs `keepLevels = "all"`.
 #' @param temperatures Positive numbers; or `NULL` for 50 over the sampled range.
 #' @param g A function of one draw, a named numeric vector, that returns one
-#'   number or logical; or a string, the name of a column of the draws.
+#'   number or logical; or a string, the name of a column of the draws. The name
+#'   of a [periodic][withParameters] parameter gives its circular mean.
 #' @param vectorised `TRUE` if `g` takes a matrix with a row per draw and returns
 #'   a value for each; otherwise `FALSE`.
 #' @return A data frame that `plot()` can draw, with a row per `temperature`.
@@ -62,10 +63,9 @@ thermodynamics <- function(fit, temperatures = NULL) {
 #' @export
 boltzmannAverage <- function(fit, g, temperatures = NULL, vectorised = FALSE) {
   checkGiven("g")
-  pool <- poolWithValues(fit, g, vectorised)
+  pool <- poolEnergies(fit)
   temperatures <- readTemperatures(temperatures, pool)
-  estimate <- poolEstimate(pool, function(logMass, block) {
-    means <- binMeans(pool, block)
+  estimate <- poolAverage(fit, pool, g, vectorised, function(logMass, means) {
     vapply(
       1 / temperatures,
       function(beta) sum(means * normaliseLogs(boltzmannLogs(pool, logMass, beta))), 0

@@ -11,9 +11,13 @@ variableCircles <- function(problem, count) {
 
 toRadians <- function(x, circle) 2 * pi * (x - circle[1]) / diff(circle)
 
+directionOf <- function(sine, cosine, circle) {
+  circle[1] + diff(circle) * (atan2(sine, cosine) / (2 * pi)) %% 1
+}
+
 circularMean <- function(x, circle) {
   angles <- toRadians(x, circle)
-  circle[1] + diff(circle) * (atan2(mean(sin(angles)), mean(cos(angles))) / (2 * pi)) %% 1
+  directionOf(mean(sin(angles)), mean(cos(angles)), circle)
 }
 
 # Others' draws of the parameters numbered `columns`, with each angle within the problem's bounds.

@@ -16,7 +16,8 @@ microcanonicalAverage(fit, g, bins = 50, vectorised = FALSE)
 of the draws; or increasing numbers, their edges.}
 
 \item{g}{A function of one draw, a named numeric vector, that returns one
-number or logical; or a string, the name of a column of the draws.}
+number or logical; or a string, the name of a column of the draws. The name
+of a \link[=withParameters]{periodic} parameter gives its circular mean.}
 
 \item{vectorised}{\code{TRUE} if \code{g} takes a matrix with a row per draw and returns
 a value for each; otherwise \code{FALSE}.}
@@ -53,6 +54,7 @@ with applications in statistical inference and statistical mechanics.
 }
 \seealso{
 Other energy estimates: 
+\code{\link{compareEvidence}()},
 \code{\link{evidence}()},
 \code{\link{ringEstimate}()},
 \code{\link{ringOccupancy}()},

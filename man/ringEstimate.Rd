@@ -10,7 +10,8 @@ ringEstimate(fit, g, energyLevels = NULL, vectorised = FALSE)
 \item{fit}{A fit from any sampler. With \code{g}, it needs \code{keepLevels = "all"}.}
 
 \item{g}{A function of one draw, a named numeric vector, that returns one
-number or logical; or a string, the name of a column of the draws.}
+number or logical; or a string, the name of a column of the draws. The name
+of a \link[=withParameters]{periodic} parameter gives its circular mean.}
 
 \item{energyLevels}{Increasing numbers, as in \code{\link[=energyRings]{energyRings()}}. \code{NULL} uses
 those of the first run or, if it had none, quantiles of its energies.}
@@ -45,6 +46,7 @@ with applications in statistical inference and statistical mechanics.
 }
 \seealso{
 Other energy estimates: 
+\code{\link{compareEvidence}()},
 \code{\link{densityOfStates}()},
 \code{\link{evidence}()},
 \code{\link{ringOccupancy}()},

@@ -15,7 +15,8 @@ boltzmannAverage(fit, g, temperatures = NULL, vectorised = FALSE)
 \item{temperatures}{Positive numbers; or \code{NULL} for 50 over the sampled range.}
 
 \item{g}{A function of one draw, a named numeric vector, that returns one
-number or logical; or a string, the name of a column of the draws.}
+number or logical; or a string, the name of a column of the draws. The name
+of a \link[=withParameters]{periodic} parameter gives its circular mean.}
 
 \item{vectorised}{\code{TRUE} if \code{g} takes a matrix with a row per draw and returns
 a value for each; otherwise \code{FALSE}.}
@@ -57,6 +58,7 @@ with applications in statistical inference and statistical mechanics.
 }
 \seealso{
 Other energy estimates: 
+\code{\link{compareEvidence}()},
 \code{\link{densityOfStates}()},
 \code{\link{evidence}()},
 \code{\link{ringEstimate}()},

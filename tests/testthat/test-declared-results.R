@@ -93,3 +93,23 @@ test_that("a value that a report draws at random is no coordinate of a peak", {
   expect_output(print(modes), "random.*noisy, coin")
   expect_equal(modeWeights(fit, modes[c("scale", "noisy")])$scale, modes$scale)
 })
+
+test_that("averages over the levels give an angle's circular mean", {
+  for (at in c(0, 5.9)) {
+    fit <- onCircle(
+      function(x) 4 * cos(x - at), 4000,
+      temperatures = c(1, 2), keepLevels = "all", seed = 1
+    )
+    name <- colnames(as.matrix(fit))
+    rings <- ringEstimate(fit, name)
+    tables <- list(
+      boltzmannAverage(fit, name, c(1, 1.5)), microcanonicalAverage(fit, name, 4)[1:3, ],
+      list(average = rings$estimate, se = rings$se)
+    )
+    for (table in tables) {
+      expect_lt(max(abs(wrapGaps(table$average - at, 2 * pi)) / table$se), 4)
+      expect_lt(max(table$se), 0.05)
+    }
+    expect_equal(rings$naive, summary(fit)$parameters$mean)
+  }
+})
