@@ -126,6 +126,9 @@ ownLogLikelihoods <- function(fit) {
       if (isBrmsTarget(fit$problem$target)) " Or use loo(asBrmsfit(fit))."
     )
   }
+  if (length(columns) == 1) {
+    abort("target", "`log_lik` must hold each observation's log likelihood, not their sum.")
+  }
   unname(draws[, , columns, drop = FALSE])
 }
 

@@ -69,6 +69,8 @@ test_that("loo reads derived values named log_lik, and refuses what is not point
   expect_identical(loo::loo(derived), loo::loo(derived, pointwise))
   expectRefusal(loo::loo(fit), "Give `pointwise`", "unavailable")
   expectRefusal(loo::loo(fit, target), "not their sum", "target")
+  summed <- sampled(withDerived(target, function(p) c(log_lik = sum(pointwise(p)))))
+  expectRefusal(loo::loo(summed), "not their sum", "target")
   expectRefusal(loo::loo(fit, 1), "a function")
   expectRefusal(loo::loo(fit, function(p) c(pointwise(p), -Inf)), "observation 21", "target")
 })
