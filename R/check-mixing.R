@@ -104,7 +104,7 @@ describeMixing <- function(fit, worst) {
   more <- signif(fit$settings$n * max(1, 1.5 * worst$needed / worst$ess - 1), 1)
   concern(
     "mixing", if (short) "The run is short" else "The draws have not mixed", ": for ", worst$name,
-    ", R-hat is ", signif(worst$rhat, 3), " and the effective sample size about ", round(worst$ess),
+    ", R-hat is ", signif(worst$rhat, 3), " and the effective sample size about ", floor(worst$ess),
     ", where ", worst$needed, " is needed to report it. ",
     if (short) "That is enough for a first look; for more, use" else "Try",
     if (!short && fit$settings$sampler == "metropolis") " parallel tempering, or",

@@ -119,8 +119,8 @@ screen <- list(lines = 23, leastTable = 11)
 #'
 #' The first line says whether to trust the run, and what to do if not. It rests
 #' on the run's [warnings][trust], and gives the parameters' highest R-hat and
-#' least effective sample size (ESS). Estimates with 90% intervals follow, then how
-#' the run went, and its warnings.
+#' least effective sample size (ESS), or else those of a warning about mixing.
+#' Estimates with 90% intervals follow, then how the run went, and its warnings.
 #'
 #' With several modes the estimates are within each of the heaviest. Modes that
 #' differ only in their labels or signs are shown as one solution, with its number

@@ -117,7 +117,8 @@ summariseVariables <- function(fit, modes, columns, probs) {
 summaryDigest <- function(fit, modes, table, columns, probs) {
   several <- !is.null(modes$pivots) || sum(table$weight > 0) > 1
   if (isNormalMixture(fit) || (several && hasOwnEstimates(fit, modes))) {
-    digest <- digestFit(fit, modes, columns, probs)
+    # The median alone makes no interval.
+    digest <- digestFit(fit, modes, columns, if (length(probs) > 1) probs else usualProbs)
     replace(digest, "modes", list(if (is.null(modes$pivots)) table else modeTable(fit, modes)))
   }
 }

@@ -8,7 +8,7 @@ verdicts <- list(
   search = c("Do not trust: modes may be missing", "Raise the budget."),
   weights = c("Do not trust the modes' weights", "See the warning."),
   mixing = c("Do not trust: poor mixing", "See the warning."),
-  count = c("Use with care: the count is at its limit", "Lengthen `count`."),
+  count = c("Use with care: count at its limit", "Lengthen `count`."),
   divergence = c("Do not trust: divergent steps", "Reparameterise."),
   undefined = c("Use with care: undefined values", "See the warning."),
   check = c("Use with care: a check failed", "See the warning.")
@@ -46,7 +46,17 @@ verdictLine <- function(fit, figures = mixingFigures(fit)) {
     evidence <- c("no warnings", formatFigures(figures, c("at most ", "at least ")))
     return(paste0("Looks trustworthy: ", toString(evidence[nzchar(evidence)]), "."))
   }
-  paste0(doubt[1], sub("(.+)", " (\\1)", formatFigures(figures)), ". ", doubt[2])
+  shown <- formatFigures(warnedFigures(fit) %||% figures)
+  paste0(doubt[1], sub("(.+)", " (\\1)", shown), ". ", doubt[2])
+}
+
+# The figures that a warning about mixing gives, or NULL. The check also measures the modes'
+# weights and the log density, on a part of the draws, so the parameters' own could belie it.
+warnedFigures <- function(fit) {
+  texts <- concernTexts(fit)
+  pattern <- "R-hat is (\\S+) and the effective sample size about (\\w+)"
+  found <- unlist(regmatches(texts, regexec(pattern, texts)))
+  if (length(found) > 0) utils::type.convert(list(rhat = found[2], ess = found[3]), as.is = TRUE)
 }
 
 # The verdict and the remedy; NULL if there is no doubt.

@@ -20,8 +20,8 @@ values to show, however many; or \code{NULL}. A vector's name selects its member
 \description{
 The first line says whether to trust the run, and what to do if not. It rests
 on the run's \link[=trust]{warnings}, and gives the parameters' highest R-hat and
-least effective sample size (ESS). Estimates with 90\% intervals follow, then how
-the run went, and its warnings.
+least effective sample size (ESS), or else those of a warning about mixing.
+Estimates with 90\% intervals follow, then how the run went, and its warnings.
 }
 \details{
 With several modes the estimates are within each of the heaviest. Modes that

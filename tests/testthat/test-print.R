@@ -31,6 +31,17 @@ test_that("the first line gives the verdict, the summary's figures and the remed
   expect_match(verdictLine(good, list(rhat = 1.2, ess = 900)), "^Use with care")
 })
 
+test_that("the verdict gives the figures of a warning about mixing", {
+  lineFor <- function(ess, rhat) {
+    worst <- list(name = "a mode's weight", ess = ess, needed = 400, rhat = rhat)
+    doubted <- replace(good, "concerns", list(list(describeMixing(good, worst))))
+    paste(verdictLine(doubted, list(rhat = 1, ess = 403)), concernTexts(doubted))
+  }
+  expect_match(lineFor(367.2, 1.013), "\\(R-hat 1.01, ESS 367\\).*about 367,")
+  expect_match(lineFor(399.7, NA), "\\(ESS 399\\).*about 399,")
+  expect_match(lineFor(12, 1.5), "^Do not trust.*\\(R-hat 1.50, ESS 12\\)")
+})
+
 test_that("every kind of warning has a verdict of one line, and the gravest comes first", {
   doubted <- good
   doubted$concerns <- lapply(rev(names(verdicts)), concern, strrep("Many words. ", 20))
@@ -82,6 +93,7 @@ test_that("summary() honours probs and parameters, and prints its details on req
   expect_output(print(summary(good, details = TRUE)), "temperature.*walk")
   expect_output(print(summary(wide)), "Not shown: 40 more variables")
   expect_equal(nrow(summary(wide)$parameters), 90)
+  expect_match(printed(summary(good, probs = 0.5)), "with 90% intervals", all = FALSE)
   expectRefusal(summary(good, probs = 95), "probs")
 })
 
