@@ -57,7 +57,7 @@ checkGradients <- function(setup, x, widths) {
   whole <- setup$evaluator
   for (part in c("tempered", "prior")) {
     if (!hasGradient(target[[part]]) || isTRUE(target[[part]]$gradient$trusted)) next
-    alone <- replace(whole, c("tempered", "prior"), list(whole[[part]], NULL))
+    alone <- replace(whole, c("tempered", "prior", "isPart"), list(whole[[part]], NULL, TRUE))
     # An error in the gradient at a start is the user's to see.
     measureGradients(alone, x, forgiving = FALSE)
     faults <- lapply(seq_len(differencing$points), function(k) {

@@ -70,7 +70,10 @@ planBurnIn <- function(setup) {
   planned <- withinShare(stageLengths(setup), setup)
   if (!isDense(setup$problem)) planned$scout <- NULL
   lengths <- unlist(planned)
-  if (!is.null(burnIn)) lengths <- diff(round(c(0, cumsum(lengths)) * burnIn / sum(lengths)))
+  if (!is.null(burnIn)) {
+    lengths <- pmax(1, diff(round(c(0, cumsum(lengths)) * burnIn / sum(lengths))))
+    lengths[which.max(lengths)] <- max(lengths) + burnIn - sum(lengths)
+  }
   unlist(unname(Map(trialStages, rep(names(planned), lengths(planned)), unname(lengths))), FALSE)
 }
 

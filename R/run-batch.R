@@ -92,5 +92,6 @@ paceBatches <- function(driver, moves, seconds, threads) {
   whole <- moves >= driver$moves || seconds > batchSeconds
   driver$moves <- if (whole) estimate else max(driver$moves, estimate)
   driver$timed <- driver$timed || estimate < mostGrowth * moves
+  if (perMove > quickCall && seconds > batchSeconds / 2) driver$isQuick <- FALSE
   if (!is.null(threads) && seconds > 0.002) noteThreadSpeed(driver, threads, perMove)
 }

@@ -17,6 +17,7 @@ planForTime <- function(driver) {
   }
   run <- driver$fit$runs[[1]]
   driver$secondsPerCall <- withSeed(run$seed, guarded(setup$evaluator, timeTarget(run, setup)))
+  driver$fit$runs[[1]]$searchCalls <- run$searchCalls + setup$evaluator$site$calls
   sharing <- if (usesFutures(driver)) future::nbrOfWorkers() else driver$execution$threads
   workers <- max(min(sharing, setup$runCount), length(driver$execution$cluster))
   calls <- seconds / driver$secondsPerCall * workers / setup$runCount
@@ -30,13 +31,15 @@ planForTime <- function(driver) {
 timeTarget <- function(run, setup) {
   x <- (run$chain$states %||% runStarts(setup, run, 1))[, 1]
   times <- NULL
-  # The first call may compile the function, so a second is made unless it was very slow.
+  # The first call may compile the function, so a second is made unless it was very slow. No two
+  # are at one point, as the target may cache a value.
   while (length(times) < clocking$mostCalls && sum(times[-1]) < clocking$seconds && sum(times) < 1) {
+    near <- x + 1e-9 * (length(times) + 1) * ifelse(x < setup$problem$upper, 1, -1) * pmax(abs(x), 1)
     started <- now()
-    measureStates(setup$evaluator, x)
+    heightsAt(setup$evaluator, near)
     times <- c(times, now() - started)
   }
-  min(times) + clocking$overhead
+  stats::median(utils::tail(times, max(1, length(times) - 1))) + clocking$overhead
 }
 
 # When sampling must end, to leave the final checks their share.

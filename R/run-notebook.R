@@ -5,6 +5,9 @@
 # A target that takes less than this many seconds a call is not worth the relay's own cost.
 quickCall <- 2e-4
 
+# That is judged on this many calls, as a target may be cheap at its start, or cache a value.
+callsToJudge <- 12
+
 newNotebook <- function(run) {
   list2env(list(pages = run[["notebook"]] %||% list(), read = 0, usable = TRUE))
 }
@@ -18,6 +21,7 @@ keptPages <- function(notebook) {
 # The function that src/bridge/surface.c calls. `between()` may save the run, or leave the step.
 newRelay <- function(driver, evaluator, notebook, between) {
   site <- evaluator$site
+  timed <- c(calls = 0, seconds = 0)
   callTarget <- function(points, sloped) {
     relay <- site$relay
     site$relay <- NULL
@@ -25,9 +29,13 @@ newRelay <- function(driver, evaluator, notebook, between) {
     started <- now()
     on.exit(if (!isTRUE(driver$isQuick)) site$relay <- relay)
     values <- if (sloped) slopedHeights(evaluator, points) else rbind(heightsAt(evaluator, points))
-    driver$isQuick <- all(values[1, ] > -Inf) && now() - started < quickCall * ncol(points)
+    timed <<- timed + c(sum(values[1, ] > -Inf), now() - started)
+    if (timed[1] >= callsToJudge) {
+      driver$isQuick <- timed[2] < quickCall * timed[1]
+      timed <<- c(0, 0)
+    }
     # Reading back would skip the random numbers that such a target draws.
-    notebook$usable <- notebook$usable && !driver$isQuick && identical(seed, currentSeed())
+    notebook$usable <- notebook$usable && !isTRUE(driver$isQuick) && identical(seed, currentSeed())
     values
   }
   readPage <- function(points, sloped) {

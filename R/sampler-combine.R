@@ -10,7 +10,8 @@
 #' The fits must share their target, parameters, bounds, sampler, `thin` and
 #' `keepLevels`, and must have different seeds. They may differ in length. R-hat
 #' and `as.array()` then use as many draws of each run as the shortest has, and
-#' leave out a run that is under half as long as the longest.
+#' leave out a run that is under half as long as the longest. [resume()] first
+#' brings all runs up to the longest.
 #'
 #' @param ... Two or more finished fits, paths of their checkpoints, or one list
 #'   of those.
@@ -64,11 +65,20 @@ checkJoinable <- function(first, fit, number) {
   if (any(differs)) refuse(" differs from the first in its ", names(which(differs))[1], ".")
   setup <- newSetup(first)
   for (run in fit$runs) {
-    tryCatch(
-      withSeed(run$seed, guarded(setup$evaluator, checkUnchanged(run, setup))),
-      paratemp_error_changed = function(e) {
-        refuse(" is of another target or other data: its densities are not those of the first's.")
-      }
-    )
+    measure <- function() measureStates(setup$evaluator, pickStates(run$chain$states, 1))
+    same <- withSeed(run$seed, guarded(setup$evaluator, tryCatch(
+      {
+        checkUnchanged(run, setup)
+        noise <- run$tuning$noise
+        is.null(noise) || abs(measure()$logDensity - run$chain$logDensity[1]) < noiseApart * noise
+      },
+      paratemp_error_changed = function(e) FALSE
+    )))
+    if (!isTRUE(same)) {
+      refuse(" is of another target or other data: its densities are not those of the first's.")
+    }
   }
 }
+
+# Two estimates of one log density are never this many of their sds apart.
+noiseApart <- 20

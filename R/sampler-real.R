@@ -156,12 +156,26 @@ paralleltemperingReal <- function(target = NULL, n = 10000, ..., targetDensity =
 # `given` holds a sampler's settings by name, and `dots` the target's arguments.
 readRealProblem <- function(given, dots, seed) {
   target <- withArguments(asTarget(given$target, given$targetDensity), dots, names(given))
+  problemFrom <- function(starts) {
+    given["initialStates"] <- list(starts)
+    if (inherits(target, "paratemp_stan")) given <- withStanSettings(given, target)
+    realProblem(target, given, seed)
+  }
   earlier <- earlierFit(given)
-  if (!is.null(earlier)) given$initialStates <- lastDraw(earlier, target)
-  if (inherits(target, "paratemp_stan")) given <- withStanSettings(given, target)
-  problem <- realProblem(target, given, seed)
+  if (is.null(earlier)) {
+    return(problemFrom(given$initialStates))
+  }
+  draws <- earlierDraws(earlier, target)
+  # New bounds may rule some of them out.
+  for (k in rev(seq_len(nrow(draws)))) {
+    problem <- tryCatch(
+      problemFrom(draws[k, , drop = FALSE]),
+      paratemp_error_start = function(e) if (k == 1) stop(e)
+    )
+    if (!is.null(problem)) break
+  }
   shape <- function(problem) list(problem$names, problem[["period"]], problem[["transform"]]$kind)
-  if (!is.null(earlier) && !identical(shape(problem), shape(earlier$problem))) {
+  if (!identical(shape(problem), shape(earlier$problem))) {
     stopOtherParameters(earlier, ownProblem(problem)$names)
   }
   problem
@@ -171,8 +185,8 @@ earlierFit <- function(given) {
   if (inherits(given$initialStates, "paratemp_fit")) checkFit(given$initialStates, "initialStates")
 }
 
-# A start for `target` from an earlier fit, as a user would give it.
-lastDraw <- function(fit, target) {
+# Starts for `target` from an earlier fit, as a user would give them.
+earlierDraws <- function(fit, target, most = 50) {
   own <- if (isReal(fit$problem)) ownProblem(fit$problem)
   names <- target[["names"]]
   if (is.null(own) || !all(target[["dim"]] == own$dim) ||
@@ -180,7 +194,7 @@ lastDraw <- function(fit, target) {
     stopOtherParameters(fit, names %||% defaultNames(target[["dim"]] %||% 0))
   }
   run <- sampledRuns(fit)[[1]]
-  draw <- reportedDraws(run, fit$problem, 1, countKept(run))
+  draw <- reportedDraws(run, fit$problem, 1, spread(countKept(run), most))
   colnames(draw) <- if (own$named) reportedNames(fit$problem)
   draw
 }

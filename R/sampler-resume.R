@@ -70,6 +70,14 @@ resumedSettings <- function(fit, n) {
   spent <- vapply(fit$runs, function(run) spentCalls(run) - countLevels(run), 0)
   settings$until <- if (isUntil(n)) c(readUntil(n), list(spent = spent))
   settings$n <- if (isUntil(n)) max(done, settings$thin) else done + checkCount(n, "n")
+  finished <- Filter(isFinished, fit$runs)
+  behind <- done - vapply(finished, function(run) iterationOf(run) - run$record$start, 0)
+  if (isTRUE(sum(behind * vapply(finished, mostCallsPerIteration, 0)) > settings$until$calls)) {
+    abort(
+      "argument", "These runs differ in length, and `calls` cannot bring the shorter ones up to ",
+      "the longest. Raise it."
+    )
+  }
   if (settings$n < settings$thin) abort("argument", "`n` is too small to keep a draw.")
   setup <- list(problem = fit$problem, settings = settings)
   checkRunMemory(setup, max(1, countLevels(fit$runs[[1]])), fit$runs[[1]])

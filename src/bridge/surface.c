@@ -12,6 +12,7 @@ typedef struct {
   pt_ledger ledger;
   SEXP site;
   bool counted; /* a prior alone costs no calls */
+  bool whole;   /* only the whole target's calls can be relayed */
   int capacity;
   double *x;
   pt_values values;
@@ -103,7 +104,7 @@ static void differentiate_target(void *context, const double *x, int count,
     }
     return;
   }
-  if (g->counted && count > 0 && !Rf_isNull(site_value(g, "relay"))) {
+  if (g->whole && count > 0 && !Rf_isNull(site_value(g, "relay"))) {
     relay(g, x, count, heights, gradients);
     return;
   }
@@ -138,6 +139,7 @@ static pt_surface target_surface(SEXP evaluator, int widest) {
   g->site = pt_field(evaluator, "site");
   pt_require(TYPEOF(g->site) == ENVSXP, "site");
   g->counted = !pt_flag(evaluator, "isPrior");
+  g->whole = g->counted && !pt_flag(evaluator, "isPart");
   int dim = g->target.tempered.dim;
   make_room(g, (int)fmax(1, fmin(fmin(widest, MOST_ROWS),
                                  (double)MOST_NUMBERS / dim)));

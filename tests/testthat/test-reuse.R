@@ -22,6 +22,8 @@ test_that("an earlier fit's points may be ruled out, but its parameters must mat
   side <- -sign(as.matrix(earlier)[200, "a"])
   half <- function(x) if (sign(x[["a"]]) == side) wells(x) else -Inf
   expectMean(as.matrix(toSize(half, initialStates = earlier, seed = 1))[, "a"], 5 * side)
+  bounded <- toSize(function(x) wells(x), initialStates = earlier, upper = c(0, Inf), seed = 1)
+  expectMean(as.matrix(bounded)[, "a"], -5)
   expectRefusal(toSize(wellsAt(1), initialStates = earlier), "other parameters")
   expectRefusal(toSize(twenty, initialStates = metropolis(isingModel(2), 5)), "other parameters")
   angle <- withParameters(wells, periodic = "b")
@@ -38,6 +40,7 @@ test_that("joined fits are one fit of all their runs, whatever their lengths", {
   expect_lt(evidence(fit)$se, min(evidence(jobs[[1]])$se, evidence(jobs[[2]])$se) * 2)
   expect_lt(abs(evidence(fit)$logZ), 4 * evidence(fit)$se)
   expect_equal(nrow(as.matrix(resume(combineFits(jobs), 100))), 4200)
+  expectRefusal(resume(fit, runUntil(calls = 300)), "differ in length")
   expectRefusal(combineFits(jobs[[1]], resume(jobs[[1]], 10)), "same run twice")
   other <- quiet(paralleltemperingReal(wellsAt(c(-5, 5.1)), 100, seed = 3))
   expectRefusal(combineFits(jobs[[1]], other), "another target")

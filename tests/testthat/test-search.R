@@ -65,6 +65,16 @@ test_that("burn-in ends early on an easy target, unless its length was given", {
   expect_equal(burnIn(burnIn = free[["planned"]])[["made"]], free[["planned"]])
 })
 
+test_that("any given burn-in is shared out whole, and leaves no stage empty", {
+  sloped <- withGradient(standardNormal, `-`)
+  fit <- paralleltemperingReal(sloped, 1, spaceDim = mostDimToWalk + 1, burnIn = 100, seed = 1)
+  for (burnIn in 100:150) {
+    fit$settings$burnIn <- burnIn
+    lengths <- pluck(planBurnIn(fit), "length")
+    expect_true(sum(lengths) == burnIn && min(lengths) >= 1)
+  }
+})
+
 test_that("scouting goes on while it meets points beyond a dip, though no climb finds a mode", {
   stages <- newStages("scout", 1)
   run <- list(

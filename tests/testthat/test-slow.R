@@ -42,6 +42,13 @@ test_that("a limit on time plans the burn-in, and is looked at between the calls
   expect_gt(posterior::ess_bulk(as.matrix(fit)[, 1]), 300)
 })
 
+test_that("a slow posterior's gradient is checked part by part", {
+  slow <- slowNormal()
+  target <- bayesTarget(withGradient(slow$f, `-`), withGradient(standardNormal, `-`))
+  fit <- quiet(paralleltemperingReal(target, runUntil(calls = 2000), initialStates = 2:3, seed = 1))
+  expectMean(as.matrix(fit)[, 1]^2, 0.5)
+})
+
 noisyWells <- function(noise) {
   function(x) {
     log(sum(c(0.3, 0.7) * dnorm(x[1], c(-4, 4), 0.5)) + 1e-300) - x[2]^2 / 2 + noise * rnorm(1)
