@@ -30,7 +30,11 @@ triedLikelihood <- function(model) {
     })
   }
   tried <- trialStates(model, heights)
-  checkExchangeable(model, tried$states[, spread(ncol(tried$states), 100), drop = FALSE], heights)
+  some <- tried$states[, spread(ncol(tried$states), 100), drop = FALSE]
+  checkExchangeable(model, some, heights)
+  for (at in which(model$component$whole > 0)) {
+    checkExchangeable(model, tiedStates(model, some, at), heights)
+  }
   usable <- tried$states[, is.finite(tried$heights), drop = FALSE]
   if (ncol(usable) == 0) {
     if (!is.null(failure)) stop(failure)
@@ -86,6 +90,20 @@ trialStates <- function(model, heights) {
   tried
 }
 
+# The states with a second component that shares the first's whole number `at`. A sort leaves ties
+# in the order of the rows, and they may be common in the posterior though the prior seldom has one.
+tiedStates <- function(model, states, at) {
+  block <- model$component
+  states <- states[, states[1, ] > 1, drop = FALSE]
+  second <- 1 + model$shared$size + block$size + seq_len(block$size)
+  if (ncol(states) == 0) {
+    return(states)
+  }
+  states[second[at], ] <- states[second[at] - block$size, ]
+  inside <- apply(states[second, , drop = FALSE], 2, priorsLogDensity, priors = block$priors)
+  states[, is.finite(inside), drop = FALSE]
+}
+
 # One odd state may be rounding, so it takes two to refuse a likelihood.
 checkExchangeable <- function(model, states, heights) {
   differ <- function(a, b) {
@@ -112,10 +130,15 @@ checkExchangeable <- function(model, states, heights) {
 }
 
 stopOrdered <- function(values, point) {
+  tied <- colnames(point$components)[apply(point$components, 2, anyDuplicated) > 0]
   abort(
     "target", "`logLikelihood` depends on the order of the rows: it gave ", describe(values[1]),
     ", and ", describe(values[2]), " for the same components in another order. They have no ",
-    "order, so sort them in the function if it needs one.", describeSite(point, 0),
+    "order, so sort them in the function if it needs one.",
+    if (length(tied) > 0) {
+      c(" Some have the same `", tied[1], "`: give order() the other columns too, to break ties.")
+    },
+    describeSite(point, 0),
     fields = list(point = point)
   )
 }

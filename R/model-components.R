@@ -52,7 +52,8 @@
 #' @param logLikelihood A function of `components`, a matrix with a row for each and
 #'   named columns, and of `shared`, a named vector. It returns the log likelihood.
 #'   The matrix may have no rows, and their order must not matter: sort them if you
-#'   need to. With no `shared`, one argument will do. Or a compiled target.
+#'   need to, and break ties in a whole number by the other columns. With no `shared`,
+#'   one argument will do. Or a compiled target.
 #' @param component A [priors()]: the parameters of one component.
 #' @param count A numeric vector: the prior probabilities of 0, 1, 2, ... components.
 #'   They add up to 1, but for a tail of up to a tenth that is cut off, as by

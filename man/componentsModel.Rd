@@ -13,7 +13,8 @@ componentDraws(fit, level = 1, run = NULL)
 \item{logLikelihood}{A function of \code{components}, a matrix with a row for each and
 named columns, and of \code{shared}, a named vector. It returns the log likelihood.
 The matrix may have no rows, and their order must not matter: sort them if you
-need to. With no \code{shared}, one argument will do. Or a compiled target.}
+need to, and break ties in a whole number by the other columns. With no \code{shared},
+one argument will do. Or a compiled target.}
 
 \item{component}{A \code{\link[=priors]{priors()}}: the parameters of one component.}
 

@@ -416,6 +416,29 @@ test_that("bad models are refused", {
   expectRefusal(paralleltempering(late, 100, seed = 1), "order of the rows", "target")
 })
 
+test_that("a sort that leaves ties in the order of the rows is refused", {
+  # Of two changes at one time, the later row sets the rate. The prior seldom draws such a pair.
+  steps <- function(sorter) {
+    function(x) {
+      x <- x[sorter(x), , drop = FALSE]
+      rates <- c(4, x[, "rate"])[1 + findInterval(seq_along(events), x[, "from"] / 100)]
+      sum(dpois(events, rates, log = TRUE))
+    }
+  }
+  change <- priors(rate ~ dexp(0.5), from ~ ddiscunif(1, 2400))
+  count <- c(0.4, 0.3, 0.3)
+  byTime <- steps(function(x) order(x[, "from"]))
+  expectRefusal(componentsModel(byTime, change, count), "same `from`.*break ties", "target")
+  expect_no_error(componentsModel(byTime, change, c(0.5, 0.5)))
+  byBoth <- steps(function(x) order(x[, "from"], x[, "rate"]))
+  expect_no_error(componentsModel(byBoth, change, count))
+  # A tie that the prior forbids is not tried.
+  nested <- priors(top ~ ddiscunif(1, 1000), x ~ dunif(top - 1, top))
+  model <- flatModel(nested, count)
+  states <- cbind(c(2, 5, 4.5, 9, 8.5), c(2, 5, 4.5, 5, 4.2))
+  expect_identical(tiedStates(model, states, 1), states[, 2, drop = FALSE])
+})
+
 test_that("a likelihood's errors show the components, and lose no run", {
   calls <- 0
   failing <- function(x) {
