@@ -12,7 +12,7 @@ distinctRules <- list(
   # in more than this share is therefore a component too.
   single = 0.6,
   # Two sites are parts of one bent component if they lie within this many of their sds, and are
-  # filled together in under this share of the rarer's draws.
+  # filled together under this share as often as independent ones would be.
   touching = 3, together = 0.25
 )
 
@@ -111,8 +111,9 @@ joinedSites <- function(sites, siteOf, cloud, block) {
   for (k in seq_along(sites)[-1]) {
     isPart <- function(other) {
       gaps <- abs(offsetsFrom(sites[[k]]$centre, cbind(sites[[other]]$centre), block))
+      filled <- draws[[whole[other]]]
       all(gaps < distinctRules$touching * (sites[[k]]$sd + sites[[other]]$sd)) &&
-        isTRUE(mean(draws[[k]] %in% draws[[whole[other]]]) < distinctRules$together)
+        isTRUE(mean(draws[[k]] %in% filled) < distinctRules$together * length(filled) / cloud$draws)
     }
     whole[k] <- whole[Find(isPart, seq_len(k - 1), nomatch = k)]
     draws[[whole[k]]] <- union(draws[[whole[k]]], draws[[k]])

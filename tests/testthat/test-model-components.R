@@ -481,6 +481,18 @@ test_that("distinct components are peaks, and not places in a crowd", {
   }
 })
 
+test_that("neighbouring sites are one component only if they exclude each other", {
+  sites <- list(list(centre = 0, sd = 1), list(centre = 3, sd = 1))
+  joined <- function(first, second) {
+    cloud <- list(draw = c(first, second), draws = 100)
+    joinedSites(sites, rep(1:2, lengths(list(first, second))), cloud, list(period = 0))
+  }
+  expect_equal(joined(1:20, 21:30), c(1, 1))
+  expect_equal(joined(1:80, 80:99), c(1, 1))
+  # Rare sites are seldom filled together, even if they are independent.
+  expect_equal(joined(1:20, 19:28), c(1, 2))
+})
+
 test_that("a pair that burn-in never saw is soon united", {
   shapes <- function(x) exp(-outer(1:20, x[, "at"], "-")^2 / rep(2 * x[, "width"]^2, each = 20))
   seen <- 14 * shapes(cbind(at = 10, width = 1.06))
