@@ -7,8 +7,9 @@ spending <- list(
   scouting = 0.36, round = 0.08,
   # Burn-in's chains get no extra stage once they have spent this much.
   beforeExtra = 0.5,
-  # For proposals that teach the leaps; and the most for each iteration of a given `burnIn`.
-  proposals = 0.4, proposalsPerIteration = 5,
+  # For proposals that teach the leaps; and the most for each iteration of a given `burnIn`, which
+  # is about what that iteration costs.
+  proposals = 0.4, proposalsPerIteration = 15,
   # A stage shorter than this teaches nothing, and one of scouting is joined to the next.
   shortestStage = 10, shortestScouting = 40
 )

@@ -9,7 +9,8 @@ pacing <- list(
   # Leaps accepted this often are nearly independent draws, so one an iteration will do.
   ample = 0.8,
   # The ladder's moves for each of the cold level's: through a default run; if it is to check the
-  # evidence; under a cap, or where redraws cross the wells; and beyond a default run, if leaps are accepted more often still.
+  # evidence; under a cap, or where redraws cross the wells; and beyond a default run, if leaps are
+  # accepted more often still.
   ladderShare = c(brisk = 0.6, evidence = 1.5, capped = 0.25, later = 0.1),
   briskIterations = 10000, laterAcceptance = 0.9,
   # The cold level gets at least this many turns a scan.
@@ -41,7 +42,7 @@ learnLeaps <- function(run, setup) {
   run$tuning[c("acceptance", "promised")] <- learned$acceptance
   run$atlas <- learned$atlas
   run$mixture <- leapMixture(run$atlas)
-  withLeapMixture(run)
+  withPatchedTails(run, setup)
 }
 
 withLeapRecord <- function(run) {
@@ -79,7 +80,8 @@ needsNoTuning <- function(run, setup) {
 
 # The cold level's further turns in a scan: its `leaps`, and its `local` moves.
 coldTurns <- function(run, setup) {
-  purpose <- if (multiplies(run$atlas) || !is.null(setup$settings$affordable) && leapsCarry(run, setup)) {
+  capped <- !is.null(setup$settings$affordable) && leapsCarry(run, setup)
+  purpose <- if (capped || multiplies(run$atlas)) {
     "capped"
   } else if (!is.null(run$priorSurvey) && leapsCarry(run, setup)) {
     "evidence"

@@ -106,17 +106,28 @@ suspectBends <- function(run, setup) {
   list(bent = curved || acceptance < refinement$poorAcceptance[[1 + rounded]], curved = curved)
 }
 
+mixesUnaided <- function(run, setup) {
+  mixes <- leapAcceptance(run) >= refinement$sureAcceptance ||
+    stageEffectiveSize(run) >= refinement$easy * run$stage$length
+  awkward <- hasWalk(setup) && (isCrowded(run) || isSkewed(run, setup))
+  mixes && !awkward && !multiplies(run$atlas)
+}
+
+# Whether a round of refining has borne out the suspicion of a bend.
+confirmsBend <- function(run, setup) {
+  betterBent <- acceptanceOf(run, "bentLeap")[1] > refinement$bentAdvantage * leapAcceptance(run)
+  isTRUE(betterBent) || length(run$refining$necks$components) > 0 ||
+    (leapRecord(run) < leaping$carrying && (run$refining$curved || showsBend(run, setup)))
+}
+
 # The step after settling.
 considerRefining <- function(run, setup) {
   run <- withLeapRecord(run)
   if (!mayRefine(setup) || keptRows(run) < shortestTuning || !affordsRound(run, setup)) {
     return(run)
   }
-  mixes <- leapAcceptance(run) >= refinement$sureAcceptance ||
-    stageEffectiveSize(run) >= refinement$easy * run$stage$length
   suspicion <- suspectBends(run, setup)
-  awkward <- hasWalk(setup) && (isCrowded(run) || isSkewed(run, setup))
-  if (mixes && !suspicion$bent && !awkward && !multiplies(run$atlas)) {
+  if (!suspicion$bent && mixesUnaided(run, setup)) {
     return(run)
   }
   run$refining <- c(list(rounds = 0, calls = 0), suspicion)
@@ -133,9 +144,7 @@ continueRefining <- function(run, setup) {
   state <- run$refining
   state$rounds <- state$rounds + 1
   state$calls <- state$calls + calls
-  betterBent <- acceptanceOf(run, "bentLeap")[1] > refinement$bentAdvantage * leapAcceptance(run)
-  state$curved <- isTRUE(betterBent) || length(state$necks$components) > 0 ||
-    (leapRecord(run) < leaping$carrying && (state$curved || showsBend(run, setup)))
+  state$curved <- confirmsBend(run, setup)
   cleared <- state$rounds >= refinement$clearingRounds && size >= enough
   state$bent <- state$curved || (state$bent && !cleared)
   run$refining <- state

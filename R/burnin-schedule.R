@@ -119,7 +119,8 @@ cutScouting <- function(run, setup) {
   # Where heat changes nothing, scouts leave their calls to the shots.
   if (isFlat(run) && is.null(fixedBurnIn(setup))) {
     run$plan <- lapply(run$plan, function(stage) {
-      if (isTRUE(stage$scouts)) replace(stage, "length", min(stage$length, run$stage$length)) else stage
+      if (isTRUE(stage$scouts)) stage$length <- min(stage$length, run$stage$length)
+      stage
     })
     return(run)
   }

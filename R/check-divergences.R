@@ -6,7 +6,8 @@ divergentShare <- 0.002
 
 divergenceConcern <- function(fit, setup) {
   # A walk goes where trajectories cannot.
-  runs <- Filter(function(run) hasTrajectories(run) && is.null(run$chain$moves$walk$factor), fit$runs)
+  alone <- function(run) hasTrajectories(run) && is.null(run$chain$moves$walk$factor)
+  runs <- Filter(alone, fit$runs)
   count <- sum(vapply(runs, function(run) run$chain$moves$nuts$divergences[1], 0))
   orbits <- sum(vapply(runs, function(run) moveCount(run, "nuts", "proposed")[1], 0))
   if (count > max(1, divergentShare * orbits)) {

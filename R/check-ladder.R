@@ -89,8 +89,8 @@ improperLevelConcern <- function(fit, setup) {
     level <- which(away > 0 & run$chain$beta > 0 & all(spreads > 0))[1]
     if (!is.na(level)) {
       return(concern(
-        "ladder", "Level ", level, " has run off, as the target's tails leave it no finite mass at ",
-        "that temperature. That can bias the cold draws. Use `temperatures = NULL`, or give bounds."
+        "ladder", "Level ", level, " has run off, as the target's tails leave it no finite mass ",
+        "there. That can bias the cold draws. Use `temperatures = NULL`, or give bounds."
       ))
     }
   }

@@ -20,8 +20,8 @@ searchConcern <- function(fit, setup) {
     )
   } else if (searchesForModes(fit) && !isDense(fit$problem) && length(fit$runs) == 1) {
     concern(
-      "search", "With over ", formatCount(mostDenseDim), " parameters there is no search for other ",
-      "modes. Compare several `runs`."
+      "search", "With over ", formatCount(mostDenseDim), " parameters there is no search for ",
+      "other modes. Compare several `runs`."
     )
   }
 }
@@ -41,8 +41,8 @@ islandConcern <- function(fit, setup) {
   if (prod(extents[extents < 1 / 2]) < searchRules$leastIsland) {
     concern(
       "search", "The density is flat on ", countOf(length(unique(labels)), "small island"),
-      " and zero around, so nothing leads to any others, and some may be missing. Narrow the bounds, ",
-      "give a start in each, or let the density fall off smoothly."
+      " and zero around, so nothing leads to any others, and some may be missing. Narrow the ",
+      "bounds, give a start in each, or let the density fall off smoothly."
     )
   }
 }

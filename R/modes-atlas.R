@@ -40,6 +40,10 @@ modeShares <- function(atlas) atlas$shares
 
 countWeightyModes <- function(atlas) sum(modeShares(atlas) > filing$weightyShare)
 
+heaviestModes <- function(atlas, most) {
+  utils::head(order(-modeShares(atlas)), min(most, countWeightyModes(atlas)))
+}
+
 asPeakOf <- function(peak, mode) {
   peak$mode <- mode
   peak$component <- newComponent(peak$x, peak$factor, peak$mass, mode)
@@ -78,7 +82,7 @@ withPeaks <- function(atlas, peaks) {
 # By how much each log density exceeds what normals at the known peaks explain, in
 # units of a tolerance that grows with the fall from them.
 surpriseAt <- function(atlas, f, points, heights = f(points)) {
-  rules <- list(tolerance = filing$tolerance + blurOf(f), tolerancePerFall = filing$tolerancePerFall)
+  rules <- replace(filing, "tolerance", filing$tolerance + blurOf(f))
   .Call(C_surprise, atlas, points, heights, rules)
 }
 
@@ -99,7 +103,11 @@ fileSummit <- function(atlas, f, top, measure = function() measurePeak(f, top)) 
     known <- atlas$peaks[[near$index[k]]]
     if (near$distance[k] < filing$sameWidths || isUnbroken(f, top, known)) {
       if (top$height > known$height + filing$higherBy + blurOf(f)) {
-        atlas <- replacePeak(atlas, near$index[k], measure())
+        peak <- measure()
+        if (!identical(peak$x, top$x)) {
+          return(fileSummit(atlas, f, peak, function() peak))
+        }
+        atlas <- replacePeak(atlas, near$index[k], peak)
       }
       return(list(atlas = atlas, peak = near$index[k], isNew = FALSE))
     }

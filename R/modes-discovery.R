@@ -72,9 +72,8 @@ discoverModes <- function(atlas, setup, pool) {
   phaseAttempts <- phasing$attempts * isWeighable(setup$problem$dim)
   before <- -1
   withinCap(setup$evaluator, while (countWeightyModes(atlas) > before) {
-    points <- if (length(open) == length(surprise)) pool$points else pool$points[, open]
     before <- countWeightyModes(atlas)
-    surprise[open] <- surpriseAt(atlas, f, points, pool$heights[open])
+    surprise[open] <- surpriseAt(atlas, f, pool$points[, open], pool$heights[open])
     open <- open[abs(surprise[open]) > 1]
     chosen <- shortlist(open, surprise, pool$group)
     open <- open[!open %in% chosen]
@@ -86,7 +85,7 @@ discoverModes <- function(atlas, setup, pool) {
       if (left[[kind]] <= 0) next
       filed <- climbFrom(atlas, setup, point$x, point$height)
       atlas <- noteClimb(filed)
-      if (!filed$isNew && surprise[i] > 1 && phaseAttempts > 0) {
+      if (all(!filed$isNew, surprise[i] > 1, phaseAttempts > 0)) {
         phaseAttempts <- phaseAttempts - 1
         atlas <- withPhaseAt(atlas, f, point, filed$peak)
       }

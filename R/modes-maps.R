@@ -41,7 +41,8 @@ findSymmetries <- function(atlas, setup) {
   summit <- f(peak$x)
   trials <- trials[, heights > -Inf, drop = FALSE]
   permutations <- if (size <= mapping$mostDim) {
-    withinCap(setup$evaluator, relabellings(f, peak, setup$problem), callsAllowed(setup$evaluator) / 2)
+    half <- callsAllowed(setup$evaluator) / 2
+    withinCap(setup$evaluator, relabellings(f, peak, setup$problem), half)
   }
   Filter(function(map) {
     ncol(trials) > 0 && areEqual(summit, f(applyMap(map, peak$x))) &&
@@ -52,7 +53,7 @@ findSymmetries <- function(atlas, setup) {
 # A symmetry is of use once it takes a heavy peak to another mode, and of none if it takes one along
 # its own ridge. One that leaves them all in place stays `idle`, as a later peak may need it.
 withUsefulSymmetries <- function(atlas, f) {
-  heavy <- utils::head(order(-modeShares(atlas)), min(mapping$heavyPeaks, countWeightyModes(atlas)))
+  heavy <- heaviestModes(atlas, mapping$heavyPeaks)
   verdicts <- vapply(atlas$idle, function(map) {
     for (peak in mainPeaks(atlas)[heavy]) {
       image <- replace(peak, "x", list(drop(applyMap(map, peak$x))))

@@ -2,10 +2,9 @@
 # densities as `heights` and the `group` that each came from. A level is a group, and shots are 0.
 
 shooting <- list(
-  # Blind shots in a round. Where the density is flat they are the only search, so there are more.
-  most = 1000, mostIfFlat = 12000,
-  # Otherwise they cost this share of what the scouts do.
-  share = 0.04,
+  # The most blind shots in a round, and their greatest share of its budget. Where the density is
+  # flat they are the only search. Otherwise they cost this share of what the scouts do.
+  most = c(sloped = 1000, flat = 12000), ofBudget = c(sloped = 0.25, flat = 0.7), ofScouts = 0.04,
   # Those around a peak go from 2 to 1,024 widths.
   logReach = c(1, 10),
   # The heaviest modes, of which every three imply a fourth.
@@ -44,9 +43,10 @@ stagePool <- function(run, setup, atlas) {
   })
   if (isScouting(run)) {
     f <- heightFunction(evaluator)
-    count <- if (isFlat(run)) shooting$mostIfFlat else min(shooting$share * stageCalls(run), shooting$most)
-    count <- ceiling(min(count, callsAllowed(evaluator) * if (isFlat(run)) 0.7 else 0.25))
-    shots <- cbind(impliedPoints(atlas), blindShots(run, atlas, setup$problem, count))
+    kind <- if (isFlat(run)) "flat" else "sloped"
+    count <- if (kind == "sloped") shooting$ofScouts * stageCalls(run)
+    count <- min(count, shooting$most[[kind]], shooting$ofBudget[[kind]] * callsAllowed(evaluator))
+    shots <- cbind(impliedPoints(atlas), blindShots(run, atlas, setup$problem, ceiling(count)))
     shots <- shots[, seq_len(min(ncol(shots), callsAllowed(evaluator))), drop = FALSE]
     pools <- c(pools, list(newPool(shots, f(shots), 0), triedPool(run, atlas, f, levels)))
   }
@@ -61,10 +61,11 @@ isFlat <- function(run) {
 
 # The fourth corner of each three modes: aliases, lattices and products all have such.
 impliedPoints <- function(atlas) {
-  heavy <- utils::head(order(-modeShares(atlas)), min(shooting$mostImplying, countWeightyModes(atlas)))
+  heavy <- heaviestModes(atlas, shooting$mostImplying)
   x <- peakPoints(mainPeaks(atlas)[heavy])
   trios <- as.matrix(expand.grid(rep(list(seq_along(heavy)), 3)))
-  trios <- trios[trios[, 1] <= trios[, 2] & trios[, 1] != trios[, 3] & trios[, 2] != trios[, 3], , drop = FALSE]
+  distinct <- trios[, 1] <= trios[, 2] & trios[, 1] != trios[, 3] & trios[, 2] != trios[, 3]
+  trios <- trios[distinct, , drop = FALSE]
   x[, trios[, 1], drop = FALSE] + x[, trios[, 2], drop = FALSE] - x[, trios[, 3], drop = FALSE]
 }
 

@@ -15,6 +15,8 @@ proposing <- list(
   gain = 0.07, massGain = 0.05, patience = 3, enough = 0.8,
   # It also ends once it has cost as much as this many accepted leaps, the worth of a default run.
   worthLeaps = 6000,
+  # From this acceptance on, the tails are patched too.
+  bulk = 0.4,
   # A fit takes this many points for each effective one.
   pointsPerEffective = 2
 )
@@ -94,7 +96,12 @@ fitToProposals <- function(atlas, f, budget) {
     gained <- now > best * c(1 + proposing$gain, 1) + c(0, proposing$massGain)
     idle <- if (any(gained)) 0 else idle + 1
     best <- pmax(best, now)
-    learned$atlas <- atlas <- refitComponents(atlas, weightedSample(pool))
+    atlas <- refitComponents(atlas, weightedSample(pool))
+    # Until the bulk fits, every part of it looks like a tail.
+    if (now[["acceptance"]] >= proposing$bulk) {
+      atlas <- withStickyPoints(atlas, pool$points, pool$heights, now[["mass"]])
+    }
+    learned$atlas <- atlas
     count <- count * proposing$growth
   }
   learned

@@ -8,6 +8,9 @@ refitting <- list(
   fewestDraws = 1,
   # A chain sticks wherever the tails are too light, so heavier ones are worth this log density.
   tailsWorth = 0.06,
+  # A point is sticky if its log weight is this far over the typical. Given this many, they get a
+  # share of the proposals within these limits, with these tails.
+  stickyWeight = 1.7, fewestSticky = 4, stickyShares = c(0.05, 0.15), stickyFreedom = 30,
   # A split moves the halves this many widths apart each way, and takes about its square off
   # their variance, which keeps the moments.
   splitShift = 0.8, splitShrinkage = 0.6,
@@ -164,6 +167,30 @@ tracedModes <- function(atlas, components, modes) {
     labels[nearer] <- labels[k]
   }
   labels[-seeds]
+}
+
+# A tail holds too little mass to sway a fit, and a chain that gets there sticks. So the points that
+# weigh far more than is `typical` get components of their own.
+withStickyPoints <- function(atlas, points, heights, typical = stats::median(logWeights)) {
+  current <- leapComponents(atlas)
+  logWeights <- heights - mixtureHeights(leapMixture(atlas), points)
+  sticky <- which(logWeights > typical + refitting$stickyWeight)
+  distinct <- sticky[!duplicated(logWeights[sticky])]
+  if (length(distinct) < refitting$fewestSticky) {
+    return(atlas)
+  }
+  sample <- list(points = points[, distinct, drop = FALSE], worth = rep(1, length(distinct)))
+  anchors <- mergeComponents(current) %||% current
+  fitted <- fitComponents(anchors, refitting$stickyFreedom, sample, atlas[["period"]])
+  draws <- pluck(fitted, "logWeight")
+  limits <- refitting$stickyShares
+  share <- clamp(length(sticky) / ncol(points), limits[1], limits[2])
+  shift <- logSumExp(pluck(current, "logWeight")) + log(share) - logSumExp(draws)
+  heavy <- normaliseLogs(draws) > limits[1]
+  atlas$components <- c(atlas$components, lapply(fitted[heavy], function(part) {
+    newComponent(part$centre, part$factor, part$logWeight + shift, part$mode)
+  }))
+  atlas
 }
 
 # A fit to a stuck chain shrinks, and then no leap can free the chain. So a regular peak gets its

@@ -62,17 +62,30 @@ withLeapMixture <- function(run) {
   run
 }
 
+withPatchedTails <- function(run, setup) {
+  rows <- spread(keptRows(run), pointsToFit(setup$problem$dim))
+  points <- recordedPoints(run, 1, rows)
+  heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+  run$atlas <- withStickyPoints(run$atlas, points, heights)
+  run$mixture <- leapMixture(run$atlas)
+  withLeapMixture(run)
+}
+
 # Draws that were made before a mode was known say nothing of its weight. Nor can they better a
 # fit to weighted proposals, unless that has broken its promise.
 refitLeaps <- function(run, setup) {
+  known <- setequal(run$chain$moves$leap$mode, run$mixture$mode)
+  if (known && !is.null(run$tuning$promised)) run <- withPatchedTails(run, setup)
   if (!willTry(run)) {
     return(run)
   }
   leap <- run$chain$moves$leap
   size <- setup$problem$dim
   acceptance <- leapAcceptance(run)
-  fit <- setequal(leap$mode, run$mixture$mode) && keptRows(run) >= leaping$fewestDrawsToRefit &&
-    isWeighable(size) && !isTRUE(acceptance > run$tuning$promised * leaping$brokenPromise)
+  fit <- all(
+    known, keptRows(run) >= leaping$fewestDrawsToRefit, isWeighable(size),
+    !isTRUE(acceptance > run$tuning$promised * leaping$brokenPromise)
+  )
   points <- if (fit) recordedPoints(run, 1, spread(keptRows(run), pointsToFit(size)))
   if (fit && acceptance < leaping$goodAcceptance) {
     rate <- max(acceptance * leap$share[1] / 2, if (hasWalk(setup)) walkEfficiency(size) else 1 / 2)

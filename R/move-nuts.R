@@ -62,8 +62,8 @@ takesTrajectories <- function(run, setup) {
 
 orbitShares <- function(run, setup) {
   share <- if (hasWalk(setup)) {
-    carried <- leapRecord(run) >= leaping$carrying
-    extra <- if (carried) orbiting$callsBesideLeaps / levelTurns(run)[1] else orbiting$callsPerTurn - 1
+    extra <- orbiting$callsPerTurn - 1
+    if (leapRecord(run) >= leaping$carrying) extra <- orbiting$callsBesideLeaps / levelTurns(run)[1]
     pmin(1, extra / pmax(trajectoryCalls(run) - 1, tiny)) * !isScouting(run)
   }
   (share %||% 1) * takesTrajectories(run, setup)
@@ -78,7 +78,8 @@ learnMetrics <- function(run, setup) {
   rows <- rows[spread(length(rows), metricDraws(setup))]
   due <- willTry(run) && !(isScouting(run) && (willScout(run) || !hasWalk(setup)))
   apart <- countWeightyModes(run$atlas) > 1 && !multiplies(run$atlas)
-  for (level in which(takesTrajectories(run, setup) & due & length(rows) >= whitening$fewestDraws)) {
+  for (level in which(takesTrajectories(run, setup) & due)) {
+    if (length(rows) < whitening$fewestDraws) break
     points <- recordedPoints(run, level, rows)
     measured <- quietly(setup$evaluator, measureFree(setup, points, run$chain$beta[level]))
     usable <- is.finite(measured$height)

@@ -83,7 +83,9 @@ leapsAhead <- function(run, driver) {
 }
 
 # Batches are sized in local moves, which cost the same whatever the ladder.
-iterationCost <- function(run) sum(levelTurns(run)) + (run$tuning$leaps %||% !is.null(run$control$pace))
+iterationCost <- function(run) {
+  sum(levelTurns(run)) + (run$tuning$leaps %||% !is.null(run$control[["pace"]]))
+}
 
 paceBatches <- function(driver, moves, seconds, threads) {
   perMove <- max(seconds, 1e-6) / moves

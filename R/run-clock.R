@@ -33,10 +33,11 @@ timeTarget <- function(run, setup) {
   times <- NULL
   # The first call may compile the function, so a second is made unless it was very slow. No two
   # are at one point, as the target may cache a value.
-  while (length(times) < clocking$mostCalls && sum(times[-1]) < clocking$seconds && sum(times) < 1) {
-    near <- x + 1e-9 * (length(times) + 1) * ifelse(x < setup$problem$upper, 1, -1) * pmax(abs(x), 1)
+  step <- 1e-9 * ifelse(x < setup$problem$upper, 1, -1) * pmax(abs(x), 1)
+  for (k in seq_len(clocking$mostCalls)) {
+    if (sum(times[-1]) >= clocking$seconds || sum(times) >= 1) break
     started <- now()
-    heightsAt(setup$evaluator, near)
+    heightsAt(setup$evaluator, x + k * step)
     times <- c(times, now() - started)
   }
   stats::median(utils::tail(times, max(1, length(times) - 1))) + clocking$overhead

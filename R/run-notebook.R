@@ -70,7 +70,8 @@ newRelay <- function(driver, evaluator, notebook, between) {
 slopedHeights <- function(evaluator, points) {
   measured <- measureGradients(evaluator, points)
   heights <- measured$logDensity + measured$logPrior
-  slopes <- (measured$gradient + measured$priorGradient) * rep(is.finite(heights), each = nrow(points))
+  slopes <- measured$gradient + measured$priorGradient
+  slopes[, !is.finite(heights)] <- 0
   rbind(replace(heights, !is.finite(heights), -Inf), slopes)
 }
 

@@ -65,7 +65,7 @@ advanceUntil <- function(driver, advance) {
   endWhereStopped(driver)
 }
 
-# A lone run that the cap or the clock stopped within a leg is as good as one that was asked to end there.
+# A lone run that the cap or the clock stopped within a leg is as good as one asked to end there.
 endWhereStopped <- function(driver) {
   run <- driver$fit$runs[[1]]
   stopped <- isOutOfCalls(run, driver$setup) || (now() > driver$deadline && !isFinished(run))
@@ -106,7 +106,7 @@ withinCalls <- function(driver) {
     return(0)
   }
   count <- left / sum(costs)
-  if (hasTrajectories(runs[[1]]) && count < legs$fewestTrajectories) 0 else count
+  if (!hasWalk(driver$setup) && count < legs$fewestTrajectories) 0 else count
 }
 
 # Divides the calls that are left among the runs, in proportion to their `needs`. A run's share

@@ -84,8 +84,8 @@ spiralCase <- function() {
   }))
   list(
     make = function() {
-      inC("double r = hypot(x[0], x[1]);
-        return 30 * cos(3 * r - atan2(x[1], x[0])) - SQ(r - 3) - 2 * SQ(x[2] - r) - SQ(x[3] - x[0]);")
+      inC("double r = hypot(x[0], x[1]), angle = atan2(x[1], x[0]);
+        return 30 * cos(3 * r - angle) - SQ(r - 3) - 2 * SQ(x[2] - r) - SQ(x[3] - x[0]);")
     },
     args = list(initialStates = c(2, 0, 0, 0)),
     error = function(draws) momentError(draws[, 1:2], truth), tolerance = 0.15

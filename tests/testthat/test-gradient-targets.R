@@ -83,7 +83,7 @@ test_that("a wrong gradient is an error that names the parameter", {
   expect_silent(run(withGradient(function(x) -sum(abs(x)), function(x) -sign(x))))
 })
 
-test_that("a right gradient is accepted beside a value in lower precision, and a wrong one is not", {
+test_that("beside a value in lower precision, only a wrong gradient is refused", {
   rounded <- function(x) signif(1000 + bowl(x), 7)
   expect_no_error(shortRun(withGradient(rounded, bowlSlope)))
   doubled <- withGradient(rounded, function(x) 2 * bowlSlope(x))

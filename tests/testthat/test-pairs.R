@@ -6,7 +6,8 @@ twoModes <- list(weights = c(0.3, 0.7), a = c(-4, 4), angle = c(3, 0.1), rate = 
 
 pairTerms <- function(x) {
   log(twoModes$weights) + dnorm(x[1], twoModes$a, 0.5, log = TRUE) +
-    8 * cos(x[2] - twoModes$angle) - (x[3] - 5)^2 / 2 + dgamma(x[4], 9, 9 / twoModes$rate, log = TRUE)
+    8 * cos(x[2] - twoModes$angle) - (x[3] - 5)^2 / 2 +
+    dgamma(x[4], 9, 9 / twoModes$rate, log = TRUE)
 }
 
 pairSlope <- function(x) {

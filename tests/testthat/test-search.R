@@ -47,12 +47,14 @@ test_that("forward selection finds the true terms, with least-squares coefficien
 
 test_that("a refused proposal on the skirts of a hidden mode stands out from heavy tails", {
   set.seed(1)
-  atlas <- withNewPeak(newAtlas(), asPeakOf(list(x = c(0, 0), height = 0, factor = diag(2), mass = 0), 1))
+  peak <- list(x = c(0, 0), height = 0, factor = diag(2), mass = 0)
+  atlas <- withNewPeak(newAtlas(), asPeakOf(peak, 1))
   points <- matrix(rnorm(4000, 0, 20), 2)
   heights <- -3 * log1p(colSums(points^2) / 6)
   heights[77] <- heights[77] + 4
   expect_true(77 %in% standOut(atlas, points, heights))
-  expect_false(77 %in% order(-surpriseAt(atlas, identity, points, heights))[1:searching$shortlisted])
+  surprise <- surpriseAt(atlas, identity, points, heights)
+  expect_false(77 %in% order(-surprise)[1:searching$shortlisted])
 })
 
 test_that("burn-in ends early on an easy target, unless its length was given", {
@@ -128,7 +130,8 @@ test_that("EM on weighted points recovers a mixture that they were not drawn fro
     0.7 * dnorm(points[1, ], 3, 0.5) * dnorm(points[2, ], 0, 2)
   worth <- 2e4 * proportions(truth / exp(colSums(dnorm(points, 0, 4, log = TRUE))))
   fitted <- lapply(c(-2, 2), function(centre) newComponent(c(centre, 1), diag(2), 0, 1))
-  for (round in 1:3) fitted <- fitComponents(fitted, 500, list(points = points, worth = worth), NULL)
+  sample <- list(points = points, worth = worth)
+  for (round in 1:3) fitted <- fitComponents(fitted, 500, sample, NULL)
   expect_equal(normaliseLogs(pluck(fitted, "logWeight")), c(0.3, 0.7), tolerance = 0.03)
   expect_equal(fitted[[2]]$centre, c(3, 0), tolerance = 0.03)
   expect_equal(fitted[[2]]$factor, diag(c(0.5, 2)), tolerance = 0.03)

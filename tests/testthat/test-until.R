@@ -56,7 +56,7 @@ test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resu
       expect_lte(callsOf(f), cap)
       expect_gt(callsOf(f), 0.8 * cap)
       # A few trajectories' worth is left unspent.
-      costs <- vapply(fit$runs, trajectoryCalls, 0)
+      costs <- vapply(fit$runs, function(run) trajectoryCalls(run)[1], 0)
       expect_gt(callsOf(f), 0.9 * cap - 30 * sum(costs))
       before <- callsOf(f)
       quiet(resume(fit, runUntil(calls = 1000)))
@@ -68,8 +68,9 @@ test_that("trajectories keep to a cap too, in burn-in, in a funnel and on a resu
 })
 
 test_that("runs whose trajectories differ in cost share a cap, and too few draws get a warning", {
-  target <- withGradient(standardNormal, function(x) -x)
-  fit <- paralleltemperingReal(target, 300, spaceDim = 3, runs = 2, seed = 1)
+  # Leaps fit this badly, so trajectories do the work.
+  target <- withGradient(function(x) sum(x - exp(x)), function(x) 1 - exp(x))
+  fit <- quiet(paralleltemperingReal(target, 300, spaceDim = 40, runs = 2, seed = 1))
   # Shorter steps make longer trajectories.
   fit$runs[[2]]$chain$moves$nuts$logStep <- fit$runs[[2]]$chain$moves$nuts$logStep - 2
   longer <- quiet(resume(sealFit(fit), runUntil(calls = 20000)))
@@ -91,11 +92,14 @@ test_that("a small budget gives the right law, and says that it searched little"
 })
 
 test_that("a run that its budget ends in burn-in says so, and resumes as if unbroken", {
-  expect_warning(
-    cut <- paralleltemperingReal(twenty, runUntil(seconds = 1e-4), seed = 1),
-    class = "paratemp_warning_budget"
-  )
-  expectSameDraws(resume(cut, 2000), paralleltemperingReal(twenty, 2000, seed = 1))
+  run <- function(n) {
+    paralleltemperingReal(
+      twenty, n,
+      burnIn = 500, temperatures = thesisLadder, leaps = FALSE, seed = 1
+    )
+  }
+  expect_warning(cut <- run(runUntil(seconds = 1e-4)), class = "paratemp_warning_budget")
+  expectSameDraws(quiet(resume(cut, 2000)), quiet(run(2000)))
   expect_gt(nrow(as.matrix(quiet(resume(resume(cut, 2000), runUntil(seconds = 1))))), 2000)
 })
 
