@@ -59,7 +59,7 @@ does not act on models or with fixed \code{covariances}.
 }
 \examples{
 fit <- paralleltemperingReal(
-  liangWongTarget(), temperatures = adaptiveLadder(6), burnIn = 5000,
+  liangWongTarget(), 2e5, thin = 20, temperatures = adaptiveLadder(6), burnIn = 5000,
   strategy = 1, leaps = FALSE, seed = 1
 )
 temperatures(fit)

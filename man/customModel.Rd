@@ -63,18 +63,18 @@ without changing the old one, so a state cannot be an environment.
 \code{\link[=equienergy]{equienergy()}} refuses a model with an \code{update}.
 }
 \examples{
-# Orderings of six cities on a line, weighted by the length of the route.
+# Orderings of five cities on a line, weighted by the length of the route.
 routeLength <- function(route) sum(abs(diff(route)))
 routes <- customModel(
-  logDensity = function(route) -3 * routeLength(route),
-  initial = 1:6,
+  logDensity = function(route) -routeLength(route),
+  initial = 1:5,
   propose = function(route) {
-    pair <- sample(6, 2)
+    pair <- sample(5, 2)
     replace(route, pair, route[rev(pair)])
   },
   record = function(route) c(first = route[1], length = routeLength(route))
 )
-fit <- paralleltempering(routes, n = 2000, seed = 1)
+fit <- paralleltempering(routes, n = 8000, seed = 1)
 table(as.matrix(fit)[, "first"])
 states(fit)[[1]]
 
@@ -86,6 +86,7 @@ mean(as.matrix(metropolis(count, seed = 1)))
 }
 \seealso{
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{hpModel}()},
 \code{\link{isingModel}()},
 \code{\link{motifModel}()},

@@ -42,13 +42,14 @@ The numerals \code{"I"} to \code{"VI"} work too. Your own strategy is a
 first, that returns the pair's log weight (\code{-Inf} for never). If it has an
 argument \code{distance}, that gets \eqn{\rho}.
 
-\code{energyRings()} is PTEEM (Baragatti et al., 2013): it picks a ring of energy
+\code{energyRings()} is parallel tempering with equi-energy moves, or PTEEM
+(Baragatti et al., 2013). It picks a ring of energy
 that holds two or more levels, and then two of those. \code{\link[=ringOccupancy]{ringOccupancy()}} shows
 whether the rings suit the ladder.
 }
 \examples{
 fit <- paralleltemperingReal(
-  liangWongTarget(), temperatures = 60^seq(0, 1, length.out = 12),
+  liangWongTarget(), 2e5, thin = 20, temperatures = 60^seq(0, 1, length.out = 12),
   strategy = energyRings(), leaps = FALSE, seed = 1
 )
 ringOccupancy(fit)

@@ -52,7 +52,7 @@ density. It underflows far from the modes, so prefer \code{target}.}
 numbers; or several, as a matrix or data frame with a row per start, or an
 unnamed list of starts. They are recycled over levels and runs. The target
 always gets a numeric vector. Names reach the target, summaries and plots.
-\code{NULL} draws starts until the density is finite.}
+\code{NULL} draws starts until the density is finite. Or an earlier fit: see below.}
 
 \item{lower, upper}{Numbers in a vector or list, recycled or named by
 parameter. The target is never called outside them. Equal bounds hold a
@@ -109,7 +109,8 @@ run spreads its calls of a slow target; or \code{NULL}.}
 draw one from it.}
 
 \item{checkpoint}{The path of a new file in which to save the run as it goes,
-for \code{\link[=resume]{resume()}}; or \code{NULL}.}
+for \code{\link[=resume]{resume()}}; or \code{NULL}. To look at a running job, \code{readRDS()} the file in
+another session: it holds a fit, which prints and plots as any other.}
 
 \item{checkpointEvery}{A number of seconds between saves. The interval
 stretches if saving would take more than 4\% of the time.}
@@ -146,7 +147,7 @@ Use four or more, and prefer \code{\link[=paralleltemperingReal]{paralleltemperi
 }
 \examples{
 fit <- equienergyReal(
-  liangWongTarget(), n = 20000, temperatures = c(1, 2.8, 7.7, 21.6, 60),
+  liangWongTarget(), n = 2e5, thin = 20, temperatures = c(1, 2.8, 7.7, 21.6, 60),
   energyLevels = c(0.2, 2, 6.3, 20, 63.2), seed = 1
 )
 ringOccupancy(fit)
@@ -158,6 +159,7 @@ with applications in statistical inference and statistical mechanics.
 }
 \seealso{
 Other samplers: 
+\code{\link{combineFits}()},
 \code{\link{paralleltemperingReal}()},
 \code{\link{paralleltempering}()},
 \code{\link{resume}()}

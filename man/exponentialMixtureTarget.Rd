@@ -42,6 +42,7 @@ Other targets:
 \code{\link{bridgeRegressionTarget}()},
 \code{\link{compiledTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},

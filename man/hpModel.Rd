@@ -26,11 +26,12 @@ up to six inner monomers, a new end, or a slither. All are symmetric, and
 pivots alone reach every fold.
 }
 \examples{
-fit <- paralleltempering(hpModel("HPHPPHHPHPPHPHHPPHPH"), baseTemperature = 0.25, seed = 1)
+fit <- paralleltempering(hpModel("HPHPPHHPHPPH"), 40000, baseTemperature = 0.3, seed = 1)
 plot(fit)
 }
 \seealso{
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{customModel}()},
 \code{\link{isingModel}()},
 \code{\link{motifModel}()},

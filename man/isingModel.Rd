@@ -30,6 +30,7 @@ evidence(paralleltempering(isingModel(4, 4), seed = 1))
 }
 \seealso{
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{customModel}()},
 \code{\link{hpModel}()},
 \code{\link{motifModel}()},

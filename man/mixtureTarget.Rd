@@ -49,6 +49,7 @@ Other targets:
 \code{\link{bridgeRegressionTarget}()},
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},

@@ -61,7 +61,7 @@ renormalised over the sets that do not overlap, subtract the result's attribute
 }
 \examples{
 data <- simulateMotifs(seed = 1)
-fit <- paralleltempering(motifModel(data$sequences, 12), n = 400, burnIn = 400, seed = 1)
+fit <- paralleltempering(motifModel(data$sequences, 12), n = 2000, burnIn = 400, seed = 1)
 head(motifSites(fit))
 head(data$sites)
 round(motifMatrix(fit), 1)
@@ -73,6 +73,7 @@ with applications in statistical inference and statistical mechanics.
 }
 \seealso{
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{customModel}()},
 \code{\link{hpModel}()},
 \code{\link{isingModel}()},

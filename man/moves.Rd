@@ -11,14 +11,14 @@ walk and the prior.
 \details{
 \itemize{
 \item \code{walk}: a random-walk Metropolis step, with an adapted or given covariance.
-\item \code{nuts}: a no-U-turn trajectory, in place of the walk: see \code{\link[=withGradient]{withGradient()}}.
+\item \code{nuts}: a no-U-turn trajectory, beside or in place of the walk: see \code{\link[=withGradient]{withGradient()}}.
 \item \code{prior}: an independent draw from \code{samplePrior}, at infinite temperature.
 \item \code{leap}: a proposal from the mixture fitted to the modes, whatever the state.
 \item \code{hotLeap}: the same at a hotter level, from that mixture heated.
 \item \code{hop}: a proposal from one Student-t with the level's mean and covariance.
 \item \code{slide}: a step on the log scale, for a parameter that crowds a bound.
 \item \code{flip}: a relabelling, a change of signs, or a shift of a few coordinates to
-another of their wells.
+another of their own modes.
 \item \code{redraw}: one coordinate afresh, from a histogram of its draws in burn-in.
 \item \code{bentLeap}: a leap from components in which each coordinate's mean and scale
 depend on others, for funnels and curved ridges.

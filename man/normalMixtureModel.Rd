@@ -72,7 +72,7 @@ of the averaged likelihood. Data with fewer ties are taken as exact.
 }
 
 \examples{
-fit <- paralleltempering(normalMixtureModel(faithful$eruptions[1:60], 2), seed = 1)
+fit <- paralleltempering(normalMixtureModel(faithful$waiting[1:30], 2), 80000, seed = 1)
 labellings(fit)
 summary(relabel(fit))
 }
@@ -89,6 +89,7 @@ Non-reversible parallel tempering: a scalable highly parallel MCMC scheme.
 }
 \seealso{
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{customModel}()},
 \code{\link{hpModel}()},
 \code{\link{isingModel}()},

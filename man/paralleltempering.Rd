@@ -115,7 +115,8 @@ is used: give several \code{runs} and set a \code{future::plan()} instead.}
 draw one from it.}
 
 \item{checkpoint}{The path of a new file in which to save the run as it goes,
-for \code{\link[=resume]{resume()}}; or \code{NULL}.}
+for \code{\link[=resume]{resume()}}; or \code{NULL}. To look at a running job, \code{readRDS()} the file in
+another session: it holds a fit, which prints and plots as any other.}
 
 \item{checkpointEvery}{A number of seconds between saves. The interval
 stretches if saving would take more than 4\% of the time.}
@@ -163,6 +164,7 @@ equienergy(hpModel("HHHPPHPHPP"), n = 10000, ringIterations = 2000, seed = 1)
 }
 \seealso{
 Other samplers: 
+\code{\link{combineFits}()},
 \code{\link{equienergyReal}()},
 \code{\link{paralleltemperingReal}()},
 \code{\link{resume}()}

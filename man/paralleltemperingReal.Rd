@@ -75,7 +75,7 @@ density. It underflows far from the modes, so prefer \code{target}.}
 numbers; or several, as a matrix or data frame with a row per start, or an
 unnamed list of starts. They are recycled over levels and runs. The target
 always gets a numeric vector. Names reach the target, summaries and plots.
-\code{NULL} draws starts until the density is finite.}
+\code{NULL} draws starts until the density is finite. Or an earlier fit: see below.}
 
 \item{lower, upper}{Numbers in a vector or list, recycled or named by
 parameter. The target is never called outside them. Equal bounds hold a
@@ -133,7 +133,8 @@ run spreads its calls of a slow target; or \code{NULL}.}
 draw one from it.}
 
 \item{checkpoint}{The path of a new file in which to save the run as it goes,
-for \code{\link[=resume]{resume()}}; or \code{NULL}.}
+for \code{\link[=resume]{resume()}}; or \code{NULL}. To look at a running job, \code{readRDS()} the file in
+another session: it holds a fit, which prints and plots as any other.}
 
 \item{checkpointEvery}{A number of seconds between saves. The interval
 stretches if saving would take more than 4\% of the time.}
@@ -154,28 +155,29 @@ adaptive Metropolis chain, for comparison.
 Level \eqn{l} samples \eqn{\pi(x)^{1/T_l}}, and level 1 the target itself.
 A scan makes one move at each level, swaps states between levels, and then
 lets level 1 leap. An iteration is one scan, or several on a hard target.
-Where most leaps are accepted, most iterations are a leap alone, unless you
-keep other levels, or give the ladder, a strategy, a jump or a prior's sampler.
-Those leaps are evaluated hundreds at a time, which changes no draw.
+Where leaps do most of the work, most iterations move level 1 alone, unless you
+keep other levels, or give the ladder, a strategy or a jump. Their leaps are
+evaluated hundreds at a time, which changes no draw.
 }
 \section{Burn-in}{
 
 \enumerate{
 \item The sampler climbs from the starts and measures the peaks, which gives
 the first proposals their shape.
-\item Scouts at temperatures up to 65,536, and higher while that finds more,
+\item Chains at temperatures up to 65,536, and higher while that finds more,
 look for other modes. They call the target far from its modes. The search
 goes on until the modes that it has met only once hold little mass, and is
 shorter when two rounds in a row see no sign of one. It also looks for
-relabellings, mirror images, groups of coordinates with wells of their own,
-and broad masses that have no peak.
+relabellings, mirror images, modes that the known ones imply, groups of
+coordinates with modes of their own, and broad masses that have no peak.
 \item The ladder is rebuilt to end where the known modes join. Its levels are
 spaced so that each neighbouring pair refuses as many swaps. The sum of those
 rates is the ladder's \emph{barrier}, and there are about two levels for each unit
 of it; or four if they reach the prior, for the sake of the \code{\link[=evidence]{evidence()}}.
-\item A Student-t mixture is fitted to the modes. A leap is a Metropolis-Hastings
-proposal from it, so the draws are exact whatever the mixture. Other \link{moves}
-are tried too, and kept where they pay.
+\item A Student-t mixture is fitted to the modes, and then to its own weighted
+proposals. A leap is a Metropolis-Hastings proposal from it, so the draws are
+exact whatever the mixture. Other \link{moves} are tried too, and kept where they
+pay.
 \item If the draws still mix badly, further rounds learn moves that follow funnels
 and curved ridges. They then set the scans in an iteration, so that the
 default \code{n} gives an effective size of 1,000 or more. That costs up to
@@ -188,28 +190,45 @@ then five levels from 1 to 60, and there are no leaps. No sampler can be sure
 of a mode that it never met. If you know of one, start in it.
 }
 
+\section{Starting from an earlier fit}{
+
+After a small change to the data or the prior, give the old fit as
+\code{initialStates}, with the same bounds. Burn-in then climbs from its modes, and
+starts from its proposals and ladder. No old density or weight is used. The
+search for new modes is a tenth as long, unless it finds one. The other samplers
+take only the fit's last draw.
+}
+
+\section{Noisy targets}{
+
+The target may be the log of an unbiased estimate, such as a particle filter's.
+Burn-in measures the noise, and takes no dip of under ten of its sds for a
+border between modes. An sd near 1 at the peak mixes best for its cost.
+}
+
 \section{Errors in the target}{
 
 The target need not be computable far from its modes. An error in a search,
 at a hot level or in a leap is a rejection: \code{print()} shows the count, a
 message and a point, and the run warns if the errors may have cut off mass.
 An error at a start or in a step of level 1's own walk stops the run, as do
-an interrupt, a time limit and a lack of memory. \code{\link[=lastRun]{lastRun()}} then gives the
-run so far, and \code{\link[=resume]{resume()}} continues it.
+an interrupt, a time limit and a lack of memory. So does a target that begins
+to fail where it did not before, as when a disk fills, and nothing is kept from
+those calls. \code{\link[=lastRun]{lastRun()}} then gives the run so far, and \code{\link[=resume]{resume()}} continues it.
 
-A \code{NaN} from the target is a rejection; those met after scouting, and the
+A \code{NaN} from the target is a rejection; those met after the search, and the
 target's own warnings, are reported once at the end. The density may be
 infinite on a bound.
 }
 
 \examples{
-twoModes <- function(x) log(0.3 * dnorm(x, -6) + 0.7 * dnorm(x, 6, 0.5))
-fit <- paralleltemperingReal(twoModes, initialStates = -6, seed = 1)
+twoModes <- function(x) log(0.3 * dnorm(x, -10) + 0.7 * dnorm(x, 10, 0.5))
+fit <- paralleltemperingReal(twoModes, initialStates = -10, seed = 1)
 fit
 modeWeights(fit)
 
 # Metropolis stays where it starts.
-mean(as.matrix(metropolisReal(twoModes, initialStates = 6, seed = 1)) > 0)
+mean(as.matrix(metropolisReal(twoModes, initialStates = 10, seed = 1)) > 0)
 }
 \references{
 Łącki, M. (2013). \emph{Properties of the Parallel Tempering algorithm}. Master's
@@ -224,6 +243,7 @@ Non-reversible parallel tempering: a scalable highly parallel MCMC scheme.
 }
 \seealso{
 Other samplers: 
+\code{\link{combineFits}()},
 \code{\link{equienergyReal}()},
 \code{\link{paralleltempering}()},
 \code{\link{resume}()}

@@ -10,7 +10,8 @@
 \item{object}{A fit.}
 
 \item{f}{A function. It gets a row of \code{\link[=as.matrix.paratemp_fit]{as.matrix(object)}},
-as a named vector, and returns numbers: as many at every draw.}
+as a named vector, and returns numbers: as many at every draw. For a
+\code{\link[=componentsModel]{componentsModel()}} it gets the components and the shared parameters, as the likelihood does.}
 
 \item{...}{Further arguments for \code{f}.}
 

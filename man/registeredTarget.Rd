@@ -73,6 +73,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},
 \code{\link{withDerived}()},
@@ -81,6 +82,7 @@ Other targets:
 \code{\link{withProposal}()}
 
 Other models: 
+\code{\link{componentsModel}()},
 \code{\link{customModel}()},
 \code{\link{hpModel}()},
 \code{\link{isingModel}()},

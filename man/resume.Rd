@@ -40,7 +40,8 @@ is used: give several \code{runs} and set a \code{future::plan()} instead.}
 run spreads its calls of a slow target; or \code{NULL}.}
 
 \item{checkpoint}{The path of a new file in which to save the run as it goes,
-for \code{\link[=resume]{resume()}}; or \code{NULL}.}
+for \code{\link[=resume]{resume()}}; or \code{NULL}. To look at a running job, \code{readRDS()} the file in
+another session: it holds a fit, which prints and plots as any other.}
 
 \item{checkpointEvery}{A number of seconds between saves. The interval
 stretches if saving would take more than 4\% of the time.}
@@ -72,11 +73,12 @@ whole <- paralleltemperingReal(liangWongTarget(), n = 3000, seed = 1)
 identical(as.matrix(longer), as.matrix(whole))
 
 fragile <- function(x) if (x > 3) stop("out of range") else -x^2 / 2
-try(metropolisReal(fragile, initialStates = 0, covariances = 0.1, seed = 1))
+try(metropolisReal(fragile, initialStates = 0, covariances = 4, seed = 1))
 resume(lastRun(), target = function(x) -x^2 / 2)
 }
 \seealso{
 Other samplers: 
+\code{\link{combineFits}()},
 \code{\link{equienergyReal}()},
 \code{\link{paralleltemperingReal}()},
 \code{\link{paralleltempering}()}

@@ -28,6 +28,7 @@ ringOccupancy(fit, energyLevels = c(0.2, 2, 6.3, 20))
 }
 \seealso{
 Other energy estimates: 
+\code{\link{compareEvidence}()},
 \code{\link{densityOfStates}()},
 \code{\link{evidence}()},
 \code{\link{ringEstimate}()},

@@ -18,9 +18,11 @@ all \code{runs}, with burn-in and the final checks. Unless you give \code{burnIn
 gradient is one call. A trajectory's calls are not known beforehand, so long
 ones may use the cap up in burn-in: the run then warns, and can be resumed.}
 
-\item{seconds}{A positive number, or \code{NULL}: the time to sample until. The
-final checks come on top. Burn-in does not shorten itself for this, so a run
-may end with a warning and no draws. Where it ends depends on the machine.}
+\item{seconds}{A positive number, or \code{NULL}: the time for the whole run. On
+real vectors the target is timed, and burn-in and the final checks are planned
+to fit. A lone run of a slow target ends within an iteration of the limit. A
+model's burn-in is not shortened, so may end with a warning and no draws.
+The draws depend on the machine's speed.}
 }
 \value{
 An object to give as \code{n}.

@@ -27,6 +27,6 @@ table of sites for a \code{\link[=motifModel]{motifModel()}}, and a list of para
 \code{\link[=normalMixtureModel]{normalMixtureModel()}}.
 }
 \examples{
-fit <- paralleltempering(hpModel("HHHPPHPHPP"), n = 1000, seed = 1)
+fit <- paralleltempering(hpModel("HHHPPHPHPP"), n = 5000, seed = 1)
 states(fit, "best")
 }

@@ -51,6 +51,7 @@ are added up. See \link{moves} for what each move is.
 \item \code{byMode}: a data frame with a row per \code{mode} and \code{variable}: the \code{mean},
 \code{sd}, \code{q5}, \code{median} and \code{q95} of that mode's draws. This and \code{modes} are
 \code{NULL} for a model, and for a run that did not look for modes.
+\item \code{count}, \code{components}: only for a \code{\link[=componentsModel]{componentsModel()}}, which describes them.
 }
 }
 \description{

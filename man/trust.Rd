@@ -14,23 +14,29 @@ the class \code{paratemp_warning}, and \code{paratemp_warning_} followed by its 
 for its mass to be finite.
 \item \code{mixing}: a parameter or a heavy mode's weight has an effective sample size
 under 400, in the bulk or in a tail, or an R-hat over 1.05. The log density's
-need only be 100. Or a parameter never changed.
+need only be 100. Or a parameter never changed. If the log density is noisy, a
+second warning says how much less noise it needs.
 \item \code{weights}: the runs, or parts of a run, disagree on the modes' weights by
 over 0.05 in total variation, and by more than 1,000 independent draws would.
 Or a known mode with over 3\% of the mass is hardly visited. Or the
 equi-energy sampler's weights are over 0.1 from what the peaks' heights and
 widths suggest.
 \item \code{search}: a budget ended the search for modes while over 5\% of the mass was
-likely to be missing, or left possible modes untested.
+likely to be missing, or the density is flat on small islands in a large
+box, or there were too many parameters for any search.
 \item \code{lateMode}: modes with over 1\% of the mass were first met after burn-in, and
 were not entered often enough to weigh them.
 \item \code{ladder}: the cold level depends on the ladder, as it seldom leaps, and two
 neighbouring levels refuse over 98\% of swaps or jumps, or no state made a
 round trip from cold to hot and back. Or some states never left the cold end
-while others made many round trips, which marks a phase transition.
+while others made many round trips, which marks a phase transition. Or a
+level of an adaptive ladder has run off into heavy tails.
+\item \code{count}: the count of a \code{\link[=componentsModel]{componentsModel()}} presses on the largest allowed. One
+that never changes, or a component that seldom comes and goes, is \code{mixing}.
 \item \code{divergence}: over 0.2\% of the cold level's trajectories blew up, even with
 their shortest step.
-\item \code{undefined}: the target gave \code{NaN} or \code{NA}, or warned; its errors begin where
+\item \code{undefined}: the target or its gradient gave \code{NaN} or \code{NA}, or it warned;
+its errors begin where
 the density is still high; or mass lies within rounding error of a bound.
 \item \code{check}: one of these checks ended in an error, so the run may have the fault
 that it looks for. The draws are kept, and the other checks are made.

@@ -20,10 +20,10 @@ them as its \code{"gradient"} attribute, as from \code{\link[=deriv]{deriv()}}.}
 A target, for \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} and its kin.
 }
 \description{
-With a gradient, \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} moves every level by no-U-turn
-trajectories, and climbs to modes along the gradient. That takes it from tens
-of parameters to a thousand. Bounds are handled by a change of scale inside
-the sampler: write the gradient, as the density, on your own scale.
+With a gradient, \code{\link[=paralleltemperingReal]{paralleltemperingReal()}} climbs to modes along it, and moves
+by no-U-turn trajectories. That takes it from tens of parameters to thousands.
+Burn-in and its checks are otherwise the same. Bounds are handled by a change of
+scale inside the sampler: write the gradient, as the density, on your own scale.
 }
 \details{
 The gradient is checked against differences near the first start. A wrong one
@@ -41,13 +41,13 @@ The built-in targets use theirs from 50 parameters up, if they are smooth;
 The gradient is not used with \code{leaps = FALSE}, \code{covariances}, an
 \code{\link[=adaptiveLadder]{adaptiveLadder()}} or a \code{burnIn} under 100, nor by the other samplers.
 }
-\section{Burn-in with a gradient}{
+\section{Which levels take trajectories}{
 
-The cold level first finds its bearings alone. Hot scouts and fresh starts are
-then climbed to look for other modes. If all lead to one, and \code{temperatures} is
-\code{NULL}, sampling uses a single level, unless \code{samplePrior} asks for a ladder to
-the prior. Otherwise a ladder and leaps join the modes. An iteration is several
-trajectories long where one would mix slowly.
+Up to 20 parameters a random walk covers as much ground for each call, so only
+the cold level takes trajectories, beside its other \link{moves}. Beyond that every
+level does, and a target with one mode gets a single level, unless \code{samplePrior}
+asks for a ladder to the prior. Beyond 1,500 parameters there is no search for
+other modes, and a lone run warns of that.
 }
 
 \examples{

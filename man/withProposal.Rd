@@ -50,6 +50,7 @@ Other targets:
 \code{\link{compiledTarget}()},
 \code{\link{exponentialMixtureTarget}()},
 \code{\link{mixtureTarget}()},
+\code{\link{priors}()},
 \code{\link{registeredModel}()},
 \code{\link{stanTarget}()},
 \code{\link{tmbTarget}()},
