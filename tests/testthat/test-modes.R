@@ -187,3 +187,22 @@ test_that("a density with a pole at a bound is sampled right", {
     expectMean(as.matrix(fit) > 0.99, 1 - pbeta(0.99, 0.2, 0.5))
   }
 })
+
+test_that("the check on weights needs no calls, where a cap has left none", {
+  target <- mixtureTarget(c(-20, 20))
+  fit <- quiet(metropolisReal(target, 500, initialStates = 20, seed = 1))
+  setup <- newSetup(fit)
+  fit$atlas <- atlasFromStarts(setup, rbind(c(20, -20)), 1:2)$atlas
+  setup$findings <- new.env()
+  setup$evaluator$site$mostCalls <- 0
+  expect_match(starvedModeConcern(fit, setup)$text, "all but miss 1 known mode")
+})
+
+test_that("a symmetry that leaves the heaviest peak in place is kept for the others", {
+  centres <- rbind(c(0, 0, 6), c(0, 6, 0), c(6, 0, 0), c(-5, 3, 9))
+  orders <- rbind(1:3, c(1, 3, 2), c(2, 1, 3), c(2, 3, 1), c(3, 1, 2), 3:1)
+  centres <- rbind(centres[1:3, ], t(apply(orders, 1, function(order) centres[4, order])))
+  target <- mixtureTarget(centres, 0.3, rep(c(4, 1), c(3, 6)) / 18)
+  fit <- paralleltemperingReal(target, 2000, initialStates = centres[3:4, ], seed = 1)
+  expect_equal(nrow(modeWeights(relabel(fit))), 2)
+})

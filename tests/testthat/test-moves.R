@@ -49,18 +49,22 @@ runOnly <- function(name, dropsHastings = FALSE, n = 12000) {
   })
 }
 
-# A tail that was never visited has no error of its own, and is as wrong as can be.
+# The error of a tail's share comes from its exact variance, as the draws' own shrinks when they lack
+# the tail. One that was never visited is as wrong as can be.
+tailScore <- function(inside, exact = 0.1) {
+  size <- if (any(inside) && !all(inside)) posterior::ess_mean(1 * inside) else Inf
+  (mean(inside) - exact) * sqrt(size / (exact * (1 - exact)))
+}
+
 worstError <- function(fit) {
-  zScore <- function(values, exact) {
-    if (any(values != values[1])) (mean(values) - exact) / posterior::mcse_mean(1 * values) else Inf
-  }
   max(abs(mapply(level = 1:3, b = c(1, 1 / 3, 0), function(level, b) {
     x <- as.matrix(fit, level)
-    c(
+    scores <- c(
       zScore(x[, 1], (2 + 3 * b) / (1 + 2 * b)), zScore(x[, 2], (2 + 4 * b) / (4 + 5 * b)),
-      zScore(x[, 1] < qgamma(0.1, 2 + 3 * b, 1 + 2 * b), 0.1),
-      zScore(x[, 2] > qbeta(0.9, 2 + 4 * b, 2 + b), 0.1)
+      tailScore(x[, 1] < qgamma(0.1, 2 + 3 * b, 1 + 2 * b)),
+      tailScore(x[, 2] > qbeta(0.9, 2 + 4 * b, 2 + b))
     )
+    replace(scores, is.na(scores), Inf)
   })))
 }
 
@@ -109,4 +113,22 @@ test_that("a run holds only declared fields", {
     }
   }
   for (field in runFields) expect_true(is.function(get(field$writer)))
+})
+
+test_that("a bent proposal that rounds onto its bound is refused", {
+  # The second coordinate follows the first's log distance from 1, which rounding blurs.
+  bent <- list(
+    lower = c(1, -Inf), upper = c(Inf, Inf), freedom = 10, centre = c(-35, 0), spread = c(1, 1),
+    order = c(0, 1), weight = 1, terms = c(2, 1, 0, 1, 3, 0, 0, -12)
+  )
+  flat <- quiet(paralleltemperingReal(
+    function(x) -x[1] - x[2]^2 / 2, 1,
+    initialStates = c(2, 0), lower = c(1, -Inf), temperatures = 1, burnIn = 100, seed = 1
+  ))
+  fit <- resumeEdited(flat, 300, function(run) {
+    for (name in names(run$chain$moves)) run$chain$moves[[name]]$share[] <- 0
+    withMoveFields(run, "bentLeap", c(bent, share = 1))
+  })
+  expect_gt(moveCount(fit$runs[[1]], "bentLeap", "proposed"), 299)
+  expect_lt(moveCount(fit$runs[[1]], "bentLeap", "calls"), 10)
 })
