@@ -70,7 +70,7 @@ withBatch <- function(run, chain, setup) {
 # workers, and few enough to stay in the cache.
 wideBatch <- list(leaps = 256, perWorker = 16, mostNumbers = 2^14)
 
-countWorkers <- function(driver) max(length(driver$execution$cluster), driver$levelThreads)
+countWorkers <- function(driver) max(1, length(driver$execution$cluster), driver$levelThreads)
 
 # Only a resting ladder leaves a scan's call narrow. A random target's values would depend on
 # where batches end.

@@ -36,3 +36,11 @@ test_that("bad functions and labels are refused", {
   expectRefusal(study(parameters = list(mean = sum)), "in use")
   expectRefusal(study(parameters = list(sum, "x3")), "x1, x2")
 })
+
+test_that("a study's runs may have a burn-in that climbs", {
+  study <- quiet(compareStrategies(
+    twenty,
+    n = 50, burnIn = 200, temperatures = thesisLadder, strategies = 1, runs = 2, seed = 1
+  ))
+  expect_s3_class(study, "paratemp_comparison")
+})
