@@ -18,7 +18,7 @@ withKeptValues <- function(run, before, setup) {
   points <- reported <- NULL
   if (length(rows) > 0) {
     points <- keptPoints(run, rows)
-    reported <- reportPoints(problem, points)
+    reported <- reportPoints(problem, points, rows)
     if (!is.null(problem$target[["report"]])) run <- withValueRows(run, "reported", rows, reported)
   }
   if (hasDerived(problem$target)) withDerivedRows(run, setup, rows, points, reported) else run

@@ -6,10 +6,15 @@
 
 reportedNames <- function(problem) problem$target[["report"]]$names %||% ownProblem(problem)$names
 
-reportPoints <- function(problem, points) {
+# Kept draws come with their `rows`, so that a point which repeats gets new random values.
+reportPoints <- function(problem, points, rows = NULL) {
   points <- toOwnScale(problem[["transform"]], points)
   report <- problem$target[["report"]]
-  if (is.null(report)) points else matrix(report$f(points), length(report$names))
+  if (is.null(report)) {
+    return(points)
+  }
+  if (!is.null(rows)) attr(points, "rows") <- rep(rows, each = ncol(points) / length(rows))
+  matrix(report$f(points), length(report$names))
 }
 
 # The reported parameters of one kind, as TRUE or FALSE.

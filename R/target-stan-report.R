@@ -13,7 +13,8 @@ constrainedPoints <- function(live, points) {
     "C++Error" = function(e) each(function(x) constrainedDespiteFailure(live, x))
   )
   values <- matrix(values, length(live$names))
-  if (live$isRandom && length(live$generated) > 0) withSeededQuantities(values, live) else values
+  random <- live$isRandom && length(live$generated) > 0
+  if (random) withSeededQuantities(values, live, attr(points, "rows")) else values
 }
 
 constrainedDespiteFailure <- function(live, x) {
@@ -58,13 +59,13 @@ withoutQuantities <- function(code) {
 }
 
 # The instance's generator cannot be set, so its numbers depend on all earlier calls. These have
-# a seed from each draw.
-withSeededQuantities <- function(values, live) {
+# a seed from each draw and its row.
+withSeededQuantities <- function(values, live, rows = NULL) {
   generate <- localGenerator(live)
   parameters <- seq_along(live$parameters)
   for (k in seq_len(ncol(values))) {
     x <- values[parameters, k]
-    generated <- generate(x, 1 + .Call(C_checksum, x) %% (.Machine$integer.max - 1))
+    generated <- generate(x, 1 + .Call(C_checksum, c(x, rows[k])) %% (.Machine$integer.max - 1))
     # Stan starts from the constrained point, which may have rounded onto a bound.
     if (!anyNA(generated) || canUnconstrain(live, x)) values[live$generated, k] <- generated
   }

@@ -60,5 +60,5 @@ test_that("a brms model has its exact posterior", {
   root <- chol(diag(30) + design %*% (c(4, rep(1, 5)) * t(design)))
   marginal <- sum(dnorm(backsolve(root, rows$y, transpose = TRUE), log = TRUE)) - logVolume(root)
   expectEvidence(sampled, marginal, 0.01)
-  expectRefusal(stanTarget(empty, data), "its own data")
+  expectRefusal(stanTarget(empty, list(N = 1)), "its own data")
 })
