@@ -49,8 +49,8 @@ runOnly <- function(name, dropsHastings = FALSE, n = 12000) {
   })
 }
 
-# The error of a tail's share comes from its exact variance, as the draws' own shrinks when they lack
-# the tail. One that was never visited is as wrong as can be.
+# The error of a tail's share comes from its exact variance, as the draws' own shrinks when they
+# lack the tail. One that was never visited is as wrong as can be.
 tailScore <- function(inside, exact = 0.1) {
   size <- if (any(inside) && !all(inside)) posterior::ess_mean(1 * inside) else Inf
   (mean(inside) - exact) * sqrt(size / (exact * (1 - exact)))
