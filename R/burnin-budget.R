@@ -68,7 +68,7 @@ withinShare <- function(planned, setup) {
 
 # A long ladder in many dimensions could spend more on tuning than on all the rest.
 affordableLength <- function(stage, run, setup) {
-  capped <- !is.null(setup$settings$affordable)
+  capped <- isCapped(setup)
   limited <- capped || (learnsMoves(setup) && isAutomatic(setup) && hasWalk(setup))
   exempt <- isTRUE(stage$scouts) || (isTRUE(stage$refines) && !capped)
   if (!isTRUE(stage$trial) || exempt || !limited || !shortensStages(setup)) {
@@ -80,7 +80,7 @@ affordableLength <- function(stage, run, setup) {
 }
 
 affordsExtraStage <- function(run, setup) {
-  limited <- shortensStages(setup) && (!isScouting(run) || !is.null(setup$settings$affordable))
+  limited <- shortensStages(setup) && (!isScouting(run) || isCapped(setup))
   most <- spending$beforeExtra * affordableCalls(setup)
   !limited || (run$chain$calls <= most && spareCalls(run, setup) > most)
 }

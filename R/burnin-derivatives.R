@@ -38,7 +38,8 @@ outOfAbyss <- function(setup, x) {
   guess <- firstGuess(setup$problem, x)
   top <- withinCap(setup$evaluator, climb(f, x, height, guess, setup$problem), startBudget(setup))
   ceiling <- top$height - abyssPerDim * length(x)
-  if (!isTRUE(height < ceiling)) x else climb(f, x, height, guess, setup$problem, ceiling)$x
+  goal <- list(ceiling = ceiling)
+  if (!isTRUE(height < ceiling)) x else climb(f, x, height, guess, setup$problem, goal)$x
 }
 
 # The free scale has no place for a point on a bound.

@@ -16,10 +16,10 @@ pacing <- list(
   # The cold level gets at least this many turns a scan.
   coldTurns = 4,
   # Leaps accepted this often get as many turns as the local moves, unless bent leaps do better.
-  evenAcceptance = 0.15,
+  evenAcceptance = c(free = 0.15, capped = 0.03),
   # Otherwise a state in a tail that the mixture lacks would stick. So an iteration has a local
   # move, and this many accepted leaps.
-  leapsEach = 1.1
+  leapsEach = c(free = 1.1, capped = 0.5)
 )
 
 # Fits the leaps to weighted proposals, unless they are good already or past help.
@@ -34,7 +34,8 @@ learnLeaps <- function(run, setup) {
   evaluator <- setup$evaluator
   spent <- evaluator$site$calls
   budget <- min(proposalBudget(run, setup), callsAllowed(evaluator))
-  learned <- quietly(evaluator, fitToProposals(run$atlas, heightFunction(evaluator), budget))
+  f <- heightFunction(evaluator)
+  learned <- quietly(evaluator, fitToProposals(run$atlas, f, budget, setup$problem))
   run$tuning$proposalCalls <- sum(run$tuning$proposalCalls, evaluator$site$calls - spent)
   if (!isTRUE(learned$acceptance > leapRecord(run) / 2)) {
     return(run)
@@ -68,19 +69,22 @@ leapsSuffice <- function(run) {
     (!anyDuplicated(modes) || leapRecord(run) >= pacing$laterAcceptance)
 }
 
-leapsCarry <- function(run, setup) mayRest(run, setup) && leapRecord(run) >= leaping$carrying
+# Under a cap, calls that go elsewhere are worth less than even a poor leap.
+leapsCarry <- function(run, setup) {
+  mayRest(run, setup) && leapRecord(run) >= if (isCapped(setup)) pacing$leading else leaping$carrying
+}
 
 # A ladder that will rest need not be spaced finely, unless it is to check the evidence. But
 # trajectories that will do much of the work need their metric.
 needsNoTuning <- function(run, setup) {
-  idle <- leapsCarry(run, setup) && is.null(run$priorSurvey) &&
+  idle <- leapsCarry(run, setup) && (is.null(run$priorSurvey) || isCapped(setup)) &&
     (hasWalk(setup) || leapsSuffice(run))
   is.null(fixedBurnIn(setup)) && (idle || spareCalls(run, setup) < shortestTuning)
 }
 
 # The cold level's further turns in a scan: its `leaps`, and its `local` moves.
 coldTurns <- function(run, setup) {
-  capped <- !is.null(setup$settings$affordable) && leapsCarry(run, setup)
+  capped <- isCapped(setup) && leapsCarry(run, setup)
   purpose <- if (capped || multiplies(run$atlas)) {
     "capped"
   } else if (!is.null(run$priorSurvey) && leapsCarry(run, setup)) {
@@ -94,7 +98,8 @@ coldTurns <- function(run, setup) {
   if (levels == 1 && !leapsSuffice(run)) {
     return(c(leaps = max(1, acceptance * trajectoryCalls(run)), local = 0))
   }
-  rival <- max(pacing$evenAcceptance, acceptanceOf(run, "bentLeap")[1], na.rm = TRUE)
+  even <- pacing$evenAcceptance[[1 + capped]]
+  rival <- max(even, acceptanceOf(run, "bentLeap")[1], na.rm = TRUE)
   share <- if (leapsSuffice(run)) 1 else acceptance / (acceptance + rival)
   c(leaps = max(1, share * turns), local = (1 - share) * turns)
 }
@@ -104,7 +109,7 @@ withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
   every <- if (rests) max(1, round(1 / effort)) else 1
   each <- turns * min(effort, 1)
   acceptance <- leapRecord(run)
-  sticky <- !leapsSuffice(run) && every > 1
+  sticky <- !leapsSuffice(run) && every > 1 && !isCapped(setup)
   run$control$length <- list(
     scans = max(1, round(effort)), coldMoves = max(sticky, round(each[["local"]]))
   )
@@ -130,7 +135,7 @@ withFirstEffort <- function(run, setup) {
     return(run)
   }
   turns <- coldTurns(run, setup)
-  each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach / acceptance)
+  each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach[[1 + isCapped(setup)]] / acceptance)
   effort <- each / turns[["leaps"]]
   withEffort(run, setup, if (hasWalk(setup)) effort else min(effort, 1), turns)
 }

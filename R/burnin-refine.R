@@ -147,19 +147,20 @@ continueRefining <- function(run, setup) {
   state$curved <- confirmsBend(run, setup)
   cleared <- state$rounds >= refinement$clearingRounds && size >= enough
   state$bent <- state$curved || (state$bent && !cleared)
+  if (size < enough) state$tooLittle <- min(state$tooLittle, effort)
   run$refining <- state
   affordable <- affordableCalls(setup)
   learned <- size >= enough && (!state$bent || state$rounds >= refinement$bentRounds)
   # Under a cap the rounds keep their cost, and are fewer iterations.
-  growth <- if (is.null(setup$settings$affordable)) 2 else 1
+  growth <- if (isCapped(setup)) 1 else 2
   if (!learned && state$calls + growth * calls <= affordable * refinement$learning &&
     affordsRound(run, setup)) {
     if (size >= enough && !state$curved) growth <- 1
     return(withRefiningRound(run, setup, effort * growth))
   }
-  # A funnel's worst stretches are too rare for a round to show.
+  # A funnel's worst stretches are too rare for a round to show, and the last may have been lucky.
   goal <- refinement$goal * if (state$bent) refinement$bentMargin else 1
-  needed <- goal * run$stage$length / size
+  needed <- max(goal * run$stage$length / size, state$tooLittle / effort)
   most <- affordable * refinement$sampling * run$stage$length / refinement$usualIterations / calls
   reachable <- most * size / run$stage$length * refinement$usualIterations
   change <- min(needed, most * if (reachable < refinement$hopeless) refinement$token else 1)

@@ -168,12 +168,13 @@ endTuning <- function(run, setup) {
   }
   respace <- if (isReal(setup$problem)) withLadderForModes else withLadderForModel
   run <- respace(run, setup)
-  crossed <- count == 1 || before$roundTrips >= settledLadder$roundTrips || leapsCarry(run, setup)
+  leads <- mayRest(run, setup) && leapRecord(run) >= pacing$leading
+  crossed <- count == 1 || before$roundTrips >= settledLadder$roundTrips || leads
   settled <- crossed && min(run$chain$beta) >= min(before$beta) / settledLadder$changeInTop &&
     abs(countLevels(run) - count) <= max(1, count * settledLadder$changeInLevels)
   if (!settled) {
     run <- withExtraStage(run, setup, 2 * run$stage$length)
-  } else if (leapsCarry(run, setup) && is.null(fixedBurnIn(setup))) {
+  } else if (leads && is.null(fixedBurnIn(setup))) {
     run <- withoutStages(run, "tune")
   }
   withFirstEffort(run, setup)

@@ -77,7 +77,7 @@ movesOfFormat1 <- function(run, fit) {
     walk = c(local(1, !atPrior), chain[c("mean", "factor", "logScale", "memory")]),
     leap = if (fit$settings$leaps && !is.null(run$mixture) && searchesForModes(fit)) {
       share <- run$control$leapsPerIteration * cold
-      c(move(share, chain$leaps[1] * cold, chain$leaps[2] * cold), run$mixture[leapFields])
+      c(move(share, chain$leaps[1] * cold, chain$leaps[2] * cold), leapsOf(run))
     },
     hop = if (learnsMoves(fit)) {
       fields <- list(mean = chain$hopMean, factor = chain$hopFactor)

@@ -71,6 +71,7 @@ withPeaks <- function(atlas, peaks) {
   atlas$survey <- surveyOf(peaks, atlas)
   atlas$heights <- pluck(peaks, "height")
   atlas$phases <- which(lengths(lapply(peaks, `[[`, "parent")) > 0)
+  atlas$slopes <- which(lengths(lapply(peaks, `[[`, "shortOfSummit")) > 0)
   # A mode with several peaks is as heavy as its heaviest.
   masses <- pluck(peaks, "mass")
   heaviest <- if (countModes(atlas) < length(peaks)) order(-masses) else seq_along(peaks)
@@ -151,6 +152,16 @@ replacePeak <- function(atlas, index, peak) {
   withPeaks(atlas, replace(atlas$peaks, index, list(peak)))
 }
 
+# Most climbs lead to a known peak, and their last steps are the dearest.
+knownGoal <- function(atlas, f) {
+  goal <- list(ceiling = Inf)
+  if (length(atlas$peaks) == 0) {
+    return(goal)
+  }
+  heights <- replace(atlas$heights, c(atlas$phases, atlas$slopes), -Inf)
+  c(goal, list(survey = atlas$survey, heights = heights, tolerance = filing$tolerance + blurOf(f)))
+}
+
 climbFrom <- function(atlas, setup, x, height) {
   f <- heightFunction(setup$evaluator)
   guess <- if (length(atlas$peaks) > 0) {
@@ -159,7 +170,10 @@ climbFrom <- function(atlas, setup, x, height) {
     firstGuess(setup$problem, x)
   }
   climber <- if (hasWholes(setup$problem)) climbWithWholes else climb
-  top <- climber(f, x, height, guess, setup$problem)
+  top <- climber(f, x, height, guess, setup$problem, knownGoal(atlas, f))
+  if (!is.list(top)) {
+    return(list(atlas = atlas, peak = top, isNew = FALSE))
+  }
   fileSummit(atlas, f, top, function() {
     best <- if (length(atlas$peaks) > 0) heaviestPeak(atlas)
     if (hasWholes(setup$problem)) {

@@ -43,19 +43,24 @@ missingMass <- function(atlas) {
   sum(modeShares(atlas)[once]) * if (length(recent) > 0) mean(recent) else 0
 }
 
+isComplete <- function(atlas) multiplies(atlas) || missingMass(atlas) < censusRules$missing
+
 # The step that follows the last round of scouting.
 takeCensus <- function(run, setup) {
-  if (willScout(run)) {
+  if (willScout(run) || is.null(run$atlas)) {
     return(run)
   }
-  withSearch(run, setup, function(atlas) completeSearch(run, atlas, setup))
+  known <- countModes(run$atlas)
+  run <- withSearch(run, setup, function(atlas) completeSearch(run, atlas, setup), Inf, "census")
+  if (countModes(run$atlas) > known) run <- mapModes(run, setup)
+  run$atlas$missingMass <- if (isComplete(run$atlas)) 0 else missingMass(run$atlas)
+  run
 }
 
 completeSearch <- function(run, atlas, setup) {
   evaluator <- setup$evaluator
   f <- heightFunction(evaluator)
-  isDone <- function() multiplies(atlas) || missingMass(atlas) < censusRules$missing
-  withinCap(evaluator, while (!isDone() && length(atlas$climbs) < censusRules$mostClimbs) {
+  withinCap(evaluator, while (!isComplete(atlas) && length(atlas$climbs) < censusRules$mostClimbs) {
     starts <- blindStarts(run, atlas, setup)
     for (point in starts) {
       if (isFull(atlas)) break
@@ -68,7 +73,6 @@ completeSearch <- function(run, atlas, setup) {
     if (setup$settings$leaps) atlas <- withMaps(atlas, setup)
     if (length(starts) == 0 || isFull(atlas)) break
   })
-  atlas$missingMass <- if (isDone()) 0 else missingMass(atlas)
   atlas
 }
 

@@ -27,8 +27,6 @@ heightFunction <- function(evaluator) {
   )
 }
 
-withPeriod <- function(f, period) `attr<-`(f, "period", period)
-
 stepBetween <- function(f, from, to) wrapGaps(to - from, attr(f, "period"))
 
 # The log density by which two heights may differ by chance, as pt_blur() has it.
@@ -64,12 +62,13 @@ ascend <- function(f, x, height, basis, bounds = NULL) {
   .Call(C_ascend, f, list(x = x, height = height), basis, bounds)
 }
 
-# The foothold of greatest mass above a point: see src/search/climb.h.
-climb <- function(f, x, height, guess, bounds, ceiling = Inf) {
+# The foothold of greatest mass above a point: see src/search/climb.h. If the `goal` has known
+# peaks and the climb reaches one, the result is its number.
+climb <- function(f, x, height, guess, bounds, goal = list(ceiling = Inf)) {
   if (hasFixedClimb(f)) {
     return(fixedClimb(f, x, height, guess, bounds))
   }
-  request <- list(lower = bounds$lower, upper = bounds$upper, ceiling = ceiling)
+  request <- c(list(lower = bounds$lower, upper = bounds$upper), goal)
   .Call(C_climb, f, list(x = x, height = height, widths = guess), request)
 }
 

@@ -12,7 +12,10 @@ searching <- list(
   unlike = 2, warmest = 20,
   # The climbs from the starts may take this share of a cap: a measured peak is worth more than all
   # else that burn-in learns.
-  startShare = 0.6
+  startShare = 0.6,
+  # Under a cap a missing mode costs more than fewer draws do. So a census that still finds modes may
+  # overdraw the search's budget by this share, and their images by a little more.
+  overdraft = c(climbs = 0, census = 0.7, maps = 0.9)
 )
 
 # The calls of about 150 climbs, each with its Hessian.
@@ -137,11 +140,12 @@ patienceAfter <- function(filed, left, full) {
 
 # Runs `search(atlas)` on what is left of the budget, or on `most` calls, and brings up to date all
 # that depends on the atlas.
-withSearch <- function(run, setup, search, most = Inf) {
+withSearch <- function(run, setup, search, most = Inf, purpose = "climbs") {
   evaluator <- setup$evaluator
   spent <- evaluator$site$calls
   known <- run$atlas
-  allowed <- searchBudget(setup) * (1 + isFlat(run))
+  overdraws <- isCapped(setup) && is.null(setup$settings$discoveryBudget)
+  allowed <- searchBudget(setup) * (1 + isFlat(run) + overdraws * searching$overdraft[[purpose]])
   budget <- min(most, allowed - sum(run$discoveryCalls), spareCalls(run, setup) / 2)
   run$atlas <- quietly(evaluator, withinCap(evaluator, search(known), budget)) %||% known
   read <- c("peaks", "visited", "unvisited")
@@ -157,32 +161,37 @@ withSearch <- function(run, setup, search, most = Inf) {
   run
 }
 
+# The same, unless no calls are left or the modes are too many to list.
+seekModes <- function(run, setup, most, seek, ...) {
+  withSearch(run, setup, most = most, ..., function(atlas) {
+    if (callsAllowed(setup$evaluator) > 0 && !multiplies(atlas)) seek(atlas) else atlas
+  })
+}
+
+# Maps find many modes for few calls, so they come before climbs have spent the budget, and after.
+mapModes <- function(run, setup) {
+  if (!setup$settings$leaps) {
+    return(run)
+  }
+  most <- if (hasWalk(setup)) Inf else roundBudget(run, setup)
+  seekModes(run, setup, most, function(atlas) withMaps(atlas, setup), purpose = "maps")
+}
+
 # The step of burn-in that looks through a stage's draws.
 searchForModes <- function(run, setup) {
   if (!searchesForModes(setup) || is.null(run$atlas)) {
     return(run)
   }
-  evaluator <- setup$evaluator
-  search <- function(run, most, seek) {
-    withSearch(run, setup, most = most, function(atlas) {
-      if (callsAllowed(evaluator) > 0 && !multiplies(atlas)) seek(atlas) else atlas
-    })
-  }
   round <- roundBudget(run, setup)
-  # Maps find many modes for few calls, so they come before climbs have spent the budget, and after.
-  map <- function(run) {
-    mapped <- function(atlas) if (setup$settings$leaps) withMaps(atlas, setup) else atlas
-    search(run, if (hasWalk(setup)) Inf else round, mapped)
-  }
   run <- withSearch(run, setup, function(atlas) withVisits(run))
-  if (is.null(run$atlas$mappedMass)) run <- map(run)
-  run <- search(run, round, function(atlas) {
+  if (is.null(run$atlas$mappedMass)) run <- mapModes(run, setup)
+  run <- seekModes(run, setup, round, function(atlas) {
     discoverModes(atlas, setup, stagePool(run, setup, atlas))
   })
   if (isScouting(run)) {
-    run <- search(run, round / 2, function(atlas) discoverUnlike(atlas, run, setup))
+    run <- seekModes(run, setup, round / 2, function(atlas) discoverUnlike(atlas, run, setup))
   }
-  map(run)
+  mapModes(run, setup)
 }
 
 # Notes which modes the cold level was in, late in a stage in which it could leap to any.

@@ -22,19 +22,25 @@ newComponent <- function(centre, factor, logWeight, mode) {
 # Tails heavy enough to be safe, yet light enough to be accepted as d grows.
 usualFreedom <- function(size) 6 + 2 * size
 
-# The flat form that the engine reads. `even` is the share of weight spread evenly.
-packMixture <- function(components, freedom, even = 0, period = NULL) {
+# The flat form that the engine reads. `even` is the share of weight spread evenly. Components are
+# kept on the target's scale, and packed on `scale`: see R/modes-scale.R.
+packMixture <- function(components, freedom, even = 0, period = NULL, scale = NULL) {
   size <- length(components[[1]]$centre)
   gather <- function(name) unlist(lapply(components, `[[`, name), use.names = FALSE)
   weights <- (1 - even) * normaliseLogs(gather("logWeight")) + even / length(components)
-  logHeight <- log(weights) - gather("logVolume")
+  shapes <- list(
+    centre = gather("centre"), factor = gather("factor"), whitener = gather("whitener"),
+    logVolume = gather("logVolume")
+  )
+  if (!is.null(scale)) shapes <- onScale(shapes, scale)
+  logHeight <- log(weights) - shapes$logVolume
   mixture <- list(
-    dim = size, power = ceiling((freedom + size) / 2), centre = gather("centre"),
-    factor = gather("factor"), whitener = gather("whitener"), mode = gather("mode"),
+    dim = size, power = ceiling((freedom + size) / 2), centre = shapes$centre,
+    factor = shapes$factor, whitener = shapes$whitener, mode = gather("mode"),
     logHeight = logHeight - max(logHeight), cumulative = cumsum(weights)
   )
   mixture$period <- period
-  mixture
+  c(mixture, lapply(scale, clamp, -.Machine$double.xmax, .Machine$double.xmax))
 }
 
 # A mode that the user started in is never left out.
@@ -47,8 +53,15 @@ leapComponents <- function(atlas) {
 
 leapMixture <- function(atlas, components = leapComponents(atlas)) {
   freedom <- atlas$freedom %||% usualFreedom(length(components[[1]]$centre))
-  mixture <- packMixture(components, freedom, mixtureRules$evenShare, atlas[["period"]])
+  mixture <- packMixture(
+    components, freedom, mixtureRules$evenShare, atlas[["period"]], atlas[["scale"]]
+  )
   c(mixture, patchwork = anyDuplicated(mixture$mode) > 0 && length(atlas$phases) == 0)
+}
+
+# For points that may lie on a bound, or very far from it.
+plainMixture <- function(atlas, components = leapComponents(atlas)) {
+  leapMixture(atlas[names(atlas) != "scale"], components)
 }
 
 componentDistances <- function(mixture, points) {
@@ -81,7 +94,8 @@ countProperLevels <- function(run) {
   if (is.null(run$mixture)) {
     return(countLevels(run))
   }
-  distance <- sqrt(-rowMaxima(-componentDistances(run$mixture, run$chain$states)))
+  mixture <- if (is.null(run$atlas[["scale"]])) run$mixture else plainMixture(run$atlas)
+  distance <- sqrt(-rowMaxima(-componentDistances(mixture, run$chain$states)))
   near <- distance * run$chain$beta < mixtureRules$runOffWidths * sqrt(run$mixture$dim)
   away <- which(!near & run$chain$beta > 0)
   if (any(away > 1)) min(away[away > 1]) - 1 else countLevels(run)
@@ -101,5 +115,6 @@ drawFromMixture <- function(mixture, count) {
     shifts[period > 0 & abs(shifts) > period / 2] <- NaN
     points[, from == k] <- shifts + mixture$centre[(k - 1) * size + seq_len(size)]
   }
-  points
+  scale <- scaleOf(mixture)
+  if (is.null(scale)) points else fromScale(points, scale)
 }

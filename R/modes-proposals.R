@@ -77,7 +77,7 @@ weightedSample <- function(pool) {
 
 # The `atlas` with its new components, and their expected `acceptance`. NULL if no round could be
 # made within `budget` calls.
-fitToProposals <- function(atlas, f, budget) {
+fitToProposals <- function(atlas, f, budget, box = NULL) {
   size <- length(atlas$peaks[[1]]$x)
   count <- proposing$firstCount + proposing$perEntry * size * (size + 3) / 2
   count <- min(count, max(budget / proposing$rounds, proposing$fewest))
@@ -96,7 +96,7 @@ fitToProposals <- function(atlas, f, budget) {
     gained <- now > best * c(1 + proposing$gain, 1) + c(0, proposing$massGain)
     idle <- if (any(gained)) 0 else idle + 1
     best <- pmax(best, now)
-    atlas <- refitComponents(atlas, weightedSample(pool))
+    atlas <- refitComponents(atlas, weightedSample(pool), box)
     # Until the bulk fits, every part of it looks like a tail.
     if (now[["acceptance"]] >= proposing$bulk) {
       atlas <- withStickyPoints(atlas, pool$points, pool$heights, now[["mass"]])

@@ -25,17 +25,31 @@ refitting <- list(
 freedomsToTry <- function(size) c(2, 5, usualFreedom(size), 30 + 6 * size)
 
 # A few steps of EM from the anchors: see src/search/refit.h. Each log weight is of its draws.
-fitComponents <- function(anchors, freedom, sample, period) {
-  fitted <- .Call(C_refit, packMixture(anchors, freedom, period = period), sample, refitting)
+fitComponents <- function(anchors, freedom, sample, period, scale = NULL) {
+  packed <- packMixture(anchors, freedom, period = period, scale = scale)
+  if (!is.null(scale)) {
+    free <- toScale(sample$points, scale)
+    inside <- is.finite(colSums(free))
+    sample <- list(points = free[, inside, drop = FALSE], worth = sample$worth[inside])
+  }
+  fitted <- .Call(C_refit, packed[!names(packed) %in% names(scale)], sample, refitting)
+  if (!is.null(scale)) {
+    fitted[c("centre", "factor", "whitener")] <- offScale(c(fitted, logVolume = 0), scale)[1:3]
+  }
   size <- nrow(sample$points)
   part <- function(name, k, length) fitted[[name]][(k - 1) * length + seq_len(length)]
   lapply(seq_along(anchors), function(k) {
     factor <- matrix(part("factor", k, size^2), size)
-    list(
+    component <- list(
       centre = part("centre", k, size), factor = factor, logWeight = log(fitted$draws[k] + tiny),
       mode = anchors[[k]]$mode, whitener = part("whitener", k, size^2),
       logVolume = logVolume(factor), axis = part("axis", k, size)
     )
+    # Draws that have run off can overflow.
+    if (is.finite(sum(component$centre, factor^2, component$whitener, component$logWeight))) {
+      return(component)
+    }
+    replace(anchors[[k]], c("logWeight", "axis"), list(log(tiny), diag(size)[, 1]))
   })
 }
 
@@ -91,31 +105,43 @@ likeliestFreedom <- function(mixture, sample) {
   freedoms[which.max(scores)]
 }
 
-# Fits rival mixtures to the first half of the sample, and lets the second half choose.
-refitComponents <- function(atlas, sample) {
+# Fits rival mixtures to the first half of the sample, and lets the second half choose. They differ
+# in their components, or in their scale within the bounds of `box`.
+refitComponents <- function(atlas, sample, box = NULL) {
   size <- nrow(sample$points)
   current <- leapComponents(atlas)
   freedom <- atlas$freedom %||% usualFreedom(size)
+  period <- atlas[["period"]]
   early <- seq_along(sample$worth) <= length(sample$worth) / 2
   halves <- lapply(list(early, !early), function(own) {
     list(points = sample$points[, own, drop = FALSE], worth = sample$worth[own])
   })
-  fit <- function(anchors, sample) fitComponents(anchors, freedom, sample, atlas[["period"]])
-  score <- function(components, freedom) {
-    mixture <- packMixture(components, freedom, mixtureRules$evenShare, atlas[["period"]])
+  fit <- function(anchors, scale = atlas[["scale"]], sample = halves[[1]]) {
+    list(components = fitComponents(anchors, freedom, sample, period, scale), scale = scale)
+  }
+  score <- function(rival, freedom) {
+    mixture <- packMixture(rival$components, freedom, mixtureRules$evenShare, period, rival$scale)
     score <- sum(mixtureHeights(mixture, halves[[2]]$points) * halves[[2]]$worth)
     if (is.na(score)) -Inf else score
   }
-  moved <- fit(current, halves[[1]])
-  rivals <- list(splitComponents(moved, sum(sample$worth)), mergeComponents(current))
-  rivals <- Filter(Negate(is.null), rivals)
-  fitted <- c(list(current, moved), lapply(rivals, fit, halves[[1]]))
-  winner <- which.max(vapply(fitted, score, 0, freedom))
+  moved <- fit(current)
+  merged <- mergeComponents(current)
+  anchors <- Filter(length, list(splitComponents(moved$components, sum(sample$worth)), merged))
+  rivals <- c(list(list(components = current, scale = atlas[["scale"]]), moved), lapply(anchors, fit))
+  for (scale in rivalScales(atlas, sample, box)) {
+    rivals <- c(rivals, lapply(Filter(length, list(current, merged)), fit, scale))
+  }
+  winner <- which.max(vapply(rivals, score, 0, freedom))
+  best <- rivals[[winner]]
   freedoms <- sort(c(freedomsToTry(size), size + 5))
-  scores <- vapply(freedoms, score, 0, components = fitted[[winner]])
+  scores <- vapply(freedoms, score, 0, rival = best)
   safe <- scores >= max(scores) - refitting$tailsWorth * sum(halves[[2]]$worth)
   atlas$freedom <- freedom <- freedoms[which.max(safe)]
-  if (winner == 1) atlas else withComponents(atlas, current, fit(fitted[[winner]], sample))
+  if (winner == 1) {
+    return(atlas)
+  }
+  atlas$scale <- best$scale
+  withComponents(atlas, current, fit(best$components, best$scale, sample)$components)
 }
 
 # Keeps the weights on the scale of the peaks' masses, so that new peaks can join. A mode that has
@@ -132,7 +158,7 @@ withComponents <- function(atlas, old, new) {
   }, new, tracedModes(atlas, new, modes))
   peaks <- mainPeaks(atlas)[modes]
   summits <- lapply(peaks, function(peak) if (is.null(peak$parent)) peak$x else typicalPoint(peak))
-  lost <- modeOfPoints(leapMixture(atlas, new), do.call(cbind, summits)) != modes
+  lost <- modeOfPoints(plainMixture(atlas, new), do.call(cbind, summits)) != modes
   least <- min(pluck(new, "logWeight"))
   atlas$components <- c(
     Filter(function(component) !component$mode %in% modes, atlas$components), new,
@@ -151,7 +177,7 @@ tracedModes <- function(atlas, components, modes) {
   peaks <- atlas$peaks[modeOfPeaks(atlas) %in% modes]
   nodes <- c(components, lapply(peaks, peakComponent))
   centres <- do.call(cbind, lapply(nodes, `[[`, "centre"))
-  apart <- componentDistances(leapMixture(atlas, nodes), centres)
+  apart <- componentDistances(plainMixture(atlas, nodes), centres)
   # A peak's own shape says little of a ridge that bends away, so only the component's counts.
   seeds <- length(own) + seq_along(peaks)
   apart[, seeds] <- 0
@@ -181,7 +207,9 @@ withStickyPoints <- function(atlas, points, heights, typical = stats::median(log
   }
   sample <- list(points = points[, distinct, drop = FALSE], worth = rep(1, length(distinct)))
   anchors <- mergeComponents(current) %||% current
-  fitted <- fitComponents(anchors, refitting$stickyFreedom, sample, atlas[["period"]])
+  fitted <- fitComponents(
+    anchors, refitting$stickyFreedom, sample, atlas[["period"]], atlas[["scale"]]
+  )
   draws <- pluck(fitted, "logWeight")
   limits <- refitting$stickyShares
   share <- clamp(length(sticky) / ncol(points), limits[1], limits[2])

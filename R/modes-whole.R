@@ -77,7 +77,7 @@ stepUp <- function(f, here, whole, refit) {
 }
 
 # As climb(). The result's `reals` is the summit among the real coordinates alone.
-climbWithWholes <- function(f, x, height, guess, problem) {
+climbWithWholes <- function(f, x, height, guess, problem, goal = NULL) {
   whole <- coordinatesOf(problem, "whole")
   bounds <- list(lower = problem$lower[-whole], upper = problem$upper[-whole])
   x[whole] <- pmin(floor(x[whole] + 0.5), problem$upper[whole] - 0.5)
@@ -101,6 +101,13 @@ climbWithWholes <- function(f, x, height, guess, problem) {
       here <- higher
     }
     if (identical(here, start)) break
+    if (!is.null(goal$survey)) {
+      apart <- componentDistances(goal$survey, here$x)
+      known <- which(apart < filing$sameWidths^2 & here$height < goal$heights + goal$tolerance)
+      if (length(known) > 0) {
+        return(known[1])
+      }
+    }
   }
   reals[c("x", "height")] <- list(here$x[-whole], here$height)
   cells <- probeWidths(f, here$x, here$height, diag(length(x))[, whole, drop = FALSE])

@@ -7,7 +7,7 @@ hotLeapMove <- function() {
   newMove(
     fields = leapMove()$fields,
     applies = function(setup) learnsMoves(setup) && isWeighable(setup$problem$dim),
-    start = function(run, setup) run$mixture[leapFields],
+    start = function(run, setup) leapsOf(run),
     share = function(run, setup) {
       # Scouts must not be drawn back to what is known. With one mode, a hop does better.
       able <- !isScouting(run) & run$chain$beta > 0 & !atColdLevel(run) &

@@ -16,13 +16,21 @@ leaping <- list(
   brokenPromise = 0.1
 )
 
-leapFields <- c("power", "centre", "factor", "whitener", "logHeight", "cumulative", "mode")
+leapFields <- c(
+  "power", "centre", "factor", "whitener", "logHeight", "cumulative", "mode", "lower", "upper",
+  "knee"
+)
+
+# A mixture on the target's own scale has no bounds.
+leapsOf <- function(run) {
+  lapply(stats::setNames(nm = leapFields), function(name) run$mixture[[name]] %||% numeric())
+}
 
 leapMove <- function() {
   newMove(
     fields = stats::setNames(rep("shared", length(leapFields)), leapFields),
     applies = function(setup) setup$settings$leaps && searchesForModes(setup),
-    start = function(run, setup) run$mixture[leapFields], adapt = refitLeaps, share = leapCounts,
+    start = function(run, setup) leapsOf(run), adapt = refitLeaps, share = leapCounts,
     takesTurns = FALSE
   )
 }
@@ -57,7 +65,7 @@ leapsPay <- function(run) {
 
 withLeapMixture <- function(run) {
   for (name in intersect(c("leap", "hotLeap"), names(run$chain$moves))) {
-    run <- withMoveFields(run, name, run$mixture[leapFields])
+    run <- withMoveFields(run, name, leapsOf(run))
   }
   run
 }
@@ -90,7 +98,7 @@ refitLeaps <- function(run, setup) {
   if (fit && acceptance < leaping$goodAcceptance) {
     rate <- max(acceptance * leap$share[1] / 2, if (hasWalk(setup)) walkEfficiency(size) else 1 / 2)
     worth <- rep(min(1, rate * run$stage$length / ncol(points)), ncol(points))
-    atlas <- refitComponents(run$atlas, list(points = points, worth = worth))
+    atlas <- refitComponents(run$atlas, list(points = points, worth = worth), setup$problem)
     run$atlas <- quietly(setup$evaluator, withForsakenPeaks(atlas, heightFunction(setup$evaluator)))
     run$mixture <- leapMixture(run$atlas)
   } else if (fit && ncol(points) >= leaping$fewestDrawsForTails && !willScout(run)) {

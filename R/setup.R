@@ -52,3 +52,6 @@ affordableCalls <- function(setup) {
   kinds <- c(setup$problem$target$tempered$kind, setup$problem$target[["prior"]]$kind)
   min(if ("closure" %in% kinds) 1e6 else 4e6, setup$settings$affordable)
 }
+
+# Whether a cap on calls has cut that.
+isCapped <- function(setup) !is.null(setup$settings$affordable)

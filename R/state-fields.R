@@ -53,8 +53,9 @@ tuningFields <- c(
 atlasFields <- c(
   peaks = "each with its `x`, `height`, `factor`, `widths`, `mass` and `mode`",
   survey = "the peaks packed as a mixture", heights = "theirs", shares = "by mode, of the mass",
-  phases = "which peaks are phases", period = "the problem's",
-  components = "of the leaps' mixture", freedom = "of their tails",
+  phases = "which peaks are phases", slopes = "which are short of a summit",
+  period = "the problem's", components = "of the leaps' mixture", freedom = "of their tails",
+  scale = "that of the leaps, unless it is the target's: see R/modes-scale.R",
   deepestPass = "on the way between the modes that matter",
   startModes = "those of the user's starts", visited = "the modes that the cold level was in",
   unvisited = "those that it could have leapt to, and was not in",

@@ -11,6 +11,7 @@
 #include "engine/run.h"
 #include "interface/density.h"
 #include "moves/move.h"
+#include "numeric/student.h"
 #include "search/probe.h"
 #include "spaces/model.h"
 #include "targets/transform.h"
@@ -54,6 +55,9 @@ void pt_raise(pt_status status, int level, SEXP point);
 /* densities.c */
 const pt_entry *pt_find_entry(SEXP description);
 void pt_bind_target(pt_target *target, SEXP evaluator);
+
+/* student.c */
+void pt_bind_mixture(pt_student_mixture *mixture, SEXP leaps);
 
 /* surface.c */
 pt_surface pt_bind_surface(SEXP function, int dim);

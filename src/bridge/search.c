@@ -82,7 +82,7 @@ SEXP pt_r_ascend(SEXP function, SEXP place, SEXP columns, SEXP bounds) {
   int dim = surface.dim;
   pt_path path =
       pt_ascend(&surface, read_place(place, dim), read_directions(columns, dim),
-                read_box(bounds, dim), INFINITY);
+                read_box(bounds, dim), &(pt_goal){.ceiling = INFINITY});
   size_t last = (size_t)path.count - 1;
   const char *names[] = {"x", "height", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -92,14 +92,32 @@ SEXP pt_r_ascend(SEXP function, SEXP place, SEXP columns, SEXP bounds) {
   return result;
 }
 
-/* The place's `widths` are a guess. The request has bounds and a `ceiling`. */
+static pt_goal read_goal(SEXP request, int dim) {
+  pt_goal goal = {.ceiling = pt_number(request, "ceiling")};
+  SEXP survey = pt_field(request, "survey");
+  if (!Rf_isNull(survey)) {
+    pt_student_mixture *known = pt_allocate(1, sizeof *known);
+    pt_bind_mixture(known, survey);
+    pt_require(known->dim == dim, "survey");
+    goal.known = known;
+    goal.heights = pt_doubles(request, "heights", (size_t)known->count);
+    goal.tolerance = pt_number(request, "tolerance");
+  }
+  return goal;
+}
+
+/* The place's `widths` are a guess. The request has bounds and a goal. The
+ * result is a foothold, or the number of a known peak. */
 SEXP pt_r_climb(SEXP function, SEXP place, SEXP request) {
   pt_surface surface = surface_at(function, place);
   size_t dim = (size_t)surface.dim;
-  pt_foothold top =
-      pt_climb(&surface, read_place(place, surface.dim),
-               pt_doubles(place, "widths", dim), read_box(request, surface.dim),
-               pt_number(request, "ceiling"));
+  pt_goal goal = read_goal(request, surface.dim);
+  pt_foothold top = pt_climb(&surface, read_place(place, surface.dim),
+                             pt_doubles(place, "widths", dim),
+                             read_box(request, surface.dim), &goal);
+  if (top.known >= 0) {
+    return Rf_ScalarInteger(top.known + 1);
+  }
   const char *names[] = {"x",
                          "height",
                          "widths",

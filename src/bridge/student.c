@@ -5,8 +5,7 @@
 
 #include <limits.h>
 
-/* Returns the number of points. */
-static int bind_query(pt_student_mixture *mixture, SEXP leaps, SEXP points) {
+void pt_bind_mixture(pt_student_mixture *mixture, SEXP leaps) {
   int dim = pt_int(leaps, "dim", 1, INT_MAX);
   pt_require(pt_read_student(mixture, pt_fields_of(leaps), dim,
                              pt_choose_kernels(false), pt_allocate),
@@ -14,7 +13,12 @@ static int bind_query(pt_student_mixture *mixture, SEXP leaps, SEXP points) {
   if (!Rf_isNull(pt_field(leaps, "period"))) {
     mixture->period = pt_doubles(leaps, "period", (size_t)dim);
   }
-  return pt_count_columns(points, dim);
+}
+
+/* Returns the number of points. */
+static int bind_query(pt_student_mixture *mixture, SEXP leaps, SEXP points) {
+  pt_bind_mixture(mixture, leaps);
+  return pt_count_columns(points, mixture->dim);
 }
 
 static const double *distances_from(const pt_student_mixture *mixture,
@@ -204,8 +208,9 @@ SEXP pt_r_likeliest(SEXP leaps, SEXP points) {
       least = cost < least ? cost : least;
     }
     if (precision && distance[best] > beyond) {
-      best = nearest_by_margins(&mixture, precision,
-                                REAL(points) + (size_t)i * mixture.dim);
+      const double *x = REAL(points) + (size_t)i * mixture.dim;
+      best =
+          nearest_by_margins(&mixture, precision, pt_student_free(&mixture, x));
     }
     INTEGER(result)[i] = best + 1;
   }

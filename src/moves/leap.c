@@ -40,6 +40,16 @@ bool pt_read_student(pt_student_mixture *mixture, pt_fields fields, int dim,
       .cumulative = pt_field_numbers(fields, "cumulative", count),
       .scratch = allocate((size_t)dim, sizeof(double)),
       .kernels = kernels};
+  if (pt_field_length(fields, "lower") + pt_field_length(fields, "upper") +
+          pt_field_length(fields, "knee") >
+      0) {
+    mixture->scale =
+        pt_new_free_scale(dim, pt_field_numbers(fields, "lower", (size_t)dim),
+                          pt_field_numbers(fields, "upper", (size_t)dim),
+                          allocate((size_t)dim, sizeof(int)));
+    mixture->knee = pt_field_numbers(fields, "knee", (size_t)dim);
+    mixture->free = allocate((size_t)dim, sizeof(double));
+  }
   mixture->height = allocate(pt_student_padded(mixture), sizeof(double));
   mixture->terms = allocate(pt_student_padded(mixture), sizeof(double));
   if (kernels->distances && dim < PT_WIDE && count > 1) {

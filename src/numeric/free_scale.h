@@ -1,4 +1,4 @@
-/* The free scale, on which trajectories and climbs meet no bounds: the log of
+/* The free scale, on which trajectories and leaps meet no bounds: the log of
  * the distance from one bound, or the log odds between two. R/modes-free.R has
  * the same maps. */
 #ifndef PT_FREE_SCALE_H
@@ -57,6 +57,25 @@ static inline void pt_from_free(const pt_free_scale *scale, const double *u,
   }
 }
 
+/* dx/du, from the gaps to the bounds. */
+static inline double pt_free_slope(const pt_free_scale *scale, int i,
+                                   double x) {
+  double below = x - scale->lower[i], above = scale->upper[i] - x;
+  if (scale->lower[i] == -DBL_MAX) {
+    return above;
+  }
+  return scale->upper[i] < DBL_MAX ? below * (above / (below + above)) : below;
+}
+
+static inline double pt_free_log_jacobian(const pt_free_scale *scale,
+                                          const double *x) {
+  double sum = 0;
+  for (int k = 0; k < scale->count; k++) {
+    sum += log(pt_free_slope(scale, scale->bounded[k], x[scale->bounded[k]]));
+  }
+  return sum;
+}
+
 /* Turns the gradient at x of a log density into that on the free scale, and
  * returns the log Jacobian, which that includes. */
 static inline double pt_free_gradient(const pt_free_scale *scale,
@@ -65,12 +84,11 @@ static inline double pt_free_gradient(const pt_free_scale *scale,
   for (int k = 0; k < scale->count; k++) {
     int i = scale->bounded[k];
     double below = x[i] - scale->lower[i], above = scale->upper[i] - x[i];
-    double slope = below, bend = 1; /* dx/du, and the derivative of its log */
+    double slope = pt_free_slope(scale, i, x[i]);
+    double bend = 1; /* the derivative of the slope's log */
     if (scale->lower[i] == -DBL_MAX) {
-      slope = above;
       bend = -1;
     } else if (scale->upper[i] < DBL_MAX) {
-      slope = below * (above / (below + above));
       bend = (above - below) / (below + above);
     }
     gradient[i] = gradient[i] * slope + bend;

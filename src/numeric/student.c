@@ -15,6 +15,28 @@ static size_t choose_component(const pt_student_mixture *mixture, pt_rng *rng) {
   return first;
 }
 
+/* Further out than any gap that a double can hold. A point on a bound goes
+ * there, so that its distances are numbers. */
+static const double FREE_END = 750;
+
+const double *pt_student_free(const pt_student_mixture *mixture,
+                              const double *x) {
+  if (!mixture->free) {
+    return x;
+  }
+  pt_to_free(&mixture->scale, x, mixture->free);
+  for (int k = 0; k < mixture->scale.count; k++) {
+    double *u = mixture->free + mixture->scale.bounded[k];
+    *u = isinf(*u) ? copysign(FREE_END, *u) : *u;
+  }
+  for (int i = 0; i < mixture->dim; i++) {
+    if (mixture->knee[i] > 0) {
+      mixture->free[i] = asinh(x[i] / mixture->knee[i]);
+    }
+  }
+  return mixture->free;
+}
+
 void pt_student_draw(const pt_student_mixture *mixture, pt_rng *rng,
                      double *x) {
   int dim = mixture->dim;
@@ -37,6 +59,15 @@ void pt_student_draw(const pt_student_mixture *mixture, pt_rng *rng,
       x[i] = NAN;
     }
   }
+  if (mixture->free) {
+    memcpy(mixture->free, x, (size_t)dim * sizeof *x);
+    pt_from_free(&mixture->scale, mixture->free, x);
+    for (int i = 0; i < dim; i++) {
+      if (mixture->knee[i] > 0) {
+        x[i] = mixture->knee[i] * sinh(x[i]);
+      }
+    }
+  }
 }
 
 void pt_student_distances(const pt_student_mixture *mixture, const double *x,
@@ -44,6 +75,7 @@ void pt_student_distances(const pt_student_mixture *mixture, const double *x,
   int dim = mixture->dim;
   const double *centre = mixture->centre, *whitener = mixture->whitener;
   double *gap = mixture->scratch;
+  x = pt_student_free(mixture, x);
   if (mixture->interleaved.numbers && !mixture->period) {
     mixture->kernels->distances(&mixture->interleaved, x, out);
     return;
@@ -87,8 +119,8 @@ static double plain_sum(const pt_student_mixture *mixture, double nu) {
   return sum;
 }
 
-double pt_student_log_density(const pt_student_mixture *mixture,
-                              const double *x) {
+static double free_log_density(const pt_student_mixture *mixture,
+                               const double *x) {
   double *distance = mixture->terms,
          nu = mixture->temperature * freedom(mixture);
   pt_student_distances(mixture, x, distance);
@@ -102,4 +134,20 @@ double pt_student_log_density(const pt_student_mixture *mixture,
                                mixture->power * log1p(distance[k] / nu));
   }
   return pt_log_sum_value(total);
+}
+
+double pt_student_log_density(const pt_student_mixture *mixture,
+                              const double *x) {
+  if (!mixture->free) {
+    return free_log_density(mixture, x);
+  }
+  /* No draw falls on or beyond a bound. */
+  double log_jacobian = pt_free_log_jacobian(&mixture->scale, x);
+  for (int i = 0; i < mixture->dim; i++) {
+    if (mixture->knee[i] > 0) {
+      log_jacobian += log(hypot(x[i], mixture->knee[i]));
+    }
+  }
+  return log_jacobian > -INFINITY ? free_log_density(mixture, x) - log_jacobian
+                                  : -INFINITY;
 }

@@ -16,6 +16,8 @@ static const double ENOUGH_RISE = 1e-4, UNBENT_RISE = 0.8;
 /* The promised rise, in log density, at which the top is reached; and the slope
  * for each width under which even a narrow ridge hides no gain. */
 static const double LEAST_RISE = 1e-6, LEVEL_SLOPE = 1e-4;
+/* After a step that rose by this much, one-sided differences will do. */
+static const double BRISK_RISE = 0.01;
 /* A step grows by at most this factor on the last, lest it leave the basin. */
 static const double MOST_GROWTH = 4;
 /* In widths: an ascent keeps this far from a bound, where there may be a pole.
@@ -151,12 +153,12 @@ static bool search_line(const problem *p, const place *from,
   return found;
 }
 
-static void measure_slopes(const problem *p, place *at) {
+static void measure_slopes(const problem *p, place *at, bool rough) {
   if (p->surface->differentiate) {
     pt_project(at->gradient, p->basis, p->surface->dim, at->slopes);
   } else {
-    pt_probe_slopes(p->surface, (pt_place){at->x, at->height}, p->basis,
-                    at->slopes);
+    (rough ? pt_probe_rough_slopes : pt_probe_slopes)(
+        p->surface, (pt_place){at->x, at->height}, p->basis, at->slopes);
   }
   keep_inside(p, at->z, at->slopes);
 }
@@ -200,14 +202,30 @@ static double limit(const place *here, double *direction, double reach,
   return promise;
 }
 
+int pt_known_peak(const pt_goal *goal, pt_place place) {
+  const pt_student_mixture *known = goal->known;
+  if (!known) {
+    return -1;
+  }
+  pt_student_distances(known, place.x, known->terms);
+  for (int k = 0; k < known->count; k++) {
+    double expected = goal->heights[k] - known->terms[k] / 2;
+    if (known->terms[k] < known->dim &&
+        fabs(place.height - expected) < goal->tolerance) {
+      return k;
+    }
+  }
+  return -1;
+}
+
 pt_path pt_ascend(const pt_surface *surface, pt_place from, pt_directions basis,
-                  pt_box box, double ceiling) {
+                  pt_box box, const pt_goal *goal) {
   int dim = surface->dim, size = basis.count;
   int steps = (int)fmin(LEAST_STEPS + STEPS_PER_DIM * (double)size, MOST_STEPS);
   size_t ring = MEMORY * (size_t)size, stops = (size_t)steps + 1;
   pt_path path = {surface->allocate(stops * dim, sizeof(double)),
                   surface->allocate(stops, sizeof(double)), 0, false};
-  problem p = pose(surface, from.x, basis, box, ceiling);
+  problem p = pose(surface, from.x, basis, box, goal->ceiling);
   double *direction = surface->allocate(2 * ring + size, sizeof(double));
   history past = {direction + size, direction + size + ring, {0}, 0, size};
   place here = new_place(surface, size), next = new_place(surface, size),
@@ -218,7 +236,8 @@ pt_path pt_ascend(const pt_surface *surface, pt_place from, pt_directions basis,
   keep_inside(&p, here.z, here.slopes);
   extend(&path, &here, dim);
   double least_reach = sqrt(size), reach = least_reach;
-  while (path.count <= steps && here.height < ceiling) {
+  bool rough = false;
+  while (path.count <= steps && here.height < goal->ceiling) {
     path.level = sqrt(pt_dot(here.slopes, here.slopes, size)) < LEVEL_SLOPE;
     choose_direction(&past, here.slopes, direction);
     keep_inside(&p, here.z, direction);
@@ -227,18 +246,26 @@ pt_path pt_ascend(const pt_surface *surface, pt_place from, pt_directions basis,
       break;
     }
     if (!(promise > 0) || !search_line(&p, &here, direction, &next, &trial)) {
-      if (past.count == 0) {
+      if (past.count == 0 && !rough) {
         break;
+      }
+      if (rough) {
+        rough = false;
+        measure_slopes(&p, &here, rough);
       }
       past.count = 0; /* a memory of other ground misleads, so look afresh */
       continue;
     }
-    measure_slopes(&p, &next);
+    extend(&path, &next, dim);
+    if (pt_known_peak(goal, (pt_place){next.x, next.height}) >= 0) {
+      break;
+    }
+    rough = next.height - here.height > BRISK_RISE && pt_blur(surface) == 0;
+    measure_slopes(&p, &next, rough);
     remember(&past, &here, &next);
     pt_add_multiple(here.z, -1, next.z, size);
     reach = fmax(least_reach, MOST_GROWTH * sqrt(pt_dot(here.z, here.z, size)));
     exchange(&here, &next);
-    extend(&path, &here, dim);
   }
   return path;
 }

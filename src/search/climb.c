@@ -15,7 +15,7 @@ static pt_foothold foothold(const pt_surface *surface, pt_place place,
                             const double *guess) {
   size_t dim = (size_t)surface->dim;
   double *x = surface->allocate(2 * dim, sizeof(double));
-  pt_foothold hold = {x, x + dim, place.height, place.height, false};
+  pt_foothold hold = {x, x + dim, place.height, place.height, false, -1};
   memcpy(hold.x, place.x, dim * sizeof *x);
   memcpy(hold.widths, guess, dim * sizeof *x);
   pt_probe_axes(surface, place, hold.widths);
@@ -74,7 +74,7 @@ static pt_foothold heaviest(const pt_surface *surface, const pt_foothold *holds,
 }
 
 pt_foothold pt_climb(const pt_surface *surface, pt_place from,
-                     const double *guess, pt_box box, double ceiling) {
+                     const double *guess, pt_box box, const pt_goal *goal) {
   int dim = surface->dim, count = 0;
   pt_foothold visited[LEGS * (STOPS + 1) + 1];
   pt_foothold here = visited[count++] = foothold(surface, from, guess);
@@ -82,14 +82,18 @@ pt_foothold pt_climb(const pt_surface *surface, pt_place from,
   for (int leg = 0; leg < LEGS; leg++) {
     pt_path path =
         pt_ascend(surface, (pt_place){here.x, here.height},
-                  (pt_directions){here.widths, dim, true}, box, ceiling);
+                  (pt_directions){here.widths, dim, true}, box, goal);
     pt_place summit = place_on(path, path.count - 1, dim);
+    here.known = pt_known_peak(goal, summit);
+    if (here.known >= 0) {
+      return here;
+    }
     double gain = summit.height - here.height;
     if (gain < LEAST_GAIN + pt_blur(surface) / 2) {
       return here;
     }
     pt_foothold there = foothold(surface, summit, here.widths);
-    if (there.height >= ceiling) {
+    if (there.height >= goal->ceiling) {
       return there;
     }
     if (there.mass - here.mass < gain - SUSPECT_SHRINKAGE) {

@@ -25,7 +25,7 @@ static const double PASS_FRACTIONS[] = {0.03, 0.14, 0.31, 0.5,
 enum { PASS_POINTS = sizeof PASS_FRACTIONS / sizeof *PASS_FRACTIONS };
 
 /* In widths: the step of differences. It grows with the height's rounding. */
-static const double SLOPE_STEP = 1e-3, ROUNDING_STEP = 1e-6;
+static const double SLOPE_STEP = 1e-3, ROUGH_STEP = 1e-4, ROUNDING_STEP = 1e-6;
 
 /* The search along one direction. */
 typedef struct {
@@ -177,6 +177,28 @@ void pt_probe_slopes(const pt_surface *surface, pt_place place,
     surface->differentiate(surface->context, place.x, 1, &height, gradient);
     pt_project(gradient, directions, surface->dim, slopes);
   } else {
+    difference(surface, place, directions, slopes);
+  }
+  surface->release(mark);
+}
+
+void pt_probe_rough_slopes(const pt_surface *surface, pt_place place,
+                           pt_directions directions, double *slopes) {
+  void *mark = surface->mark();
+  size_t dim = (size_t)surface->dim, count = (size_t)directions.count;
+  double *points = surface->allocate(count * dim, sizeof(double));
+  double step = fmax(ROUGH_STEP, ROUNDING_STEP * sqrt(fabs(place.height)));
+  for (size_t k = 0; k < count; k++) {
+    memcpy(points + k * dim, place.x, dim * sizeof *points);
+    add_direction(points + k * dim, step, directions, (int)k, surface->dim);
+  }
+  surface->measure(surface->context, points, directions.count, slopes);
+  bool blocked = false;
+  for (size_t k = 0; k < count; k++) {
+    slopes[k] = (slopes[k] - place.height) / step;
+    blocked |= !isfinite(slopes[k]);
+  }
+  if (blocked) {
     difference(surface, place, directions, slopes);
   }
   surface->release(mark);

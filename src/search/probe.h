@@ -51,6 +51,9 @@ void pt_project(const double *gradient, pt_directions directions, int dim,
  * edge. */
 void pt_probe_slopes(const pt_surface *surface, pt_place place,
                      pt_directions directions, double *slopes);
+/* The same from one-sided differences, for half the calls. */
+void pt_probe_rough_slopes(const pt_surface *surface, pt_place place,
+                           pt_directions directions, double *slopes);
 
 /* curvature.c: minus the Hessian, in units of the widths. Where an edge hides
  * an entry, it is the identity's. */

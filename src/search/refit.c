@@ -118,6 +118,38 @@ static bool factorise(double *matrix, int dim) {
   return true;
 }
 
+/* The share of a departure that is not noise, for `count` numbers whose squares
+ * sum to `squares`, each with this `variance` (James and Stein, 1961). */
+static double signal_share(double squares, double count, double variance) {
+  return count > 2 && squares > 0
+             ? fmax(0, 1 - (count - 2) * variance / squares)
+             : 1;
+}
+
+/* A covariance has so many entries that in many dimensions their noise
+ * outweighs what the anchor lacks. Their average, the size, stays. */
+static void shrink(double *scatter, size_t size, double draws) {
+  double mean = 0, along = 0, across = 0;
+  for (size_t j = 0; j < size; j++) {
+    mean += scatter[j * (size + 1)] / (double)size;
+  }
+  for (size_t j = 0; j < size; j++) {
+    const double *column = scatter + j * (size + 1);
+    along += pow(*column - mean, 2);
+    across += pt_dot(column + 1, column + 1, (int)(size - j - 1));
+  }
+  double variance = mean * mean / draws, count = (double)size;
+  double kept = signal_share(across, count * (count - 1) / 2, variance);
+  double kept_along = fmax(kept, signal_share(along, count - 1, 2 * variance));
+  for (size_t j = 0; j < size; j++) {
+    double *column = scatter + j * (size + 1);
+    *column = mean + kept_along * (*column - mean);
+    for (size_t i = 1; i < size - j; i++) {
+      column[i] *= kept;
+    }
+  }
+}
+
 /* The M step. The anchor's shape is worth dim + 2 draws, and its centre one. */
 static void update(const pt_student_mixture *anchors, const sums *s, size_t k,
                    pt_fitted fitted) {
@@ -132,6 +164,7 @@ static void update(const pt_student_mixture *anchors, const sums *s, size_t k,
       *cell /= fitted.draws[k] + strength;
     }
   }
+  shrink(scatter, size, fitted.draws[k] + strength);
   if (!factorise(scatter, dim)) {
     return;
   }

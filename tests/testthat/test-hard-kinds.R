@@ -83,7 +83,7 @@ test_that("mirror images on one shell are not counted as modes", {
     shells, 500,
     initialStates = c(4.5, 1, 1, 1), lower = -6, upper = 6, burnIn = 3000, seed = 1
   ))
-  expect_equal(nrow(modeWeights(fit)), 2)
+  expect_equal(nrow(quiet(modeWeights(fit))), 2)
 })
 
 test_that("wells that multiply are weighed without being listed", {

@@ -25,6 +25,7 @@ test_that("probes cope with an edge, a flat direction and a circle", {
   edged <- function(x) ifelse(x[1, ] < 0, -Inf, -x[1, ] / 3)
   expect_equal(probeWidths(edged, c(0, 0), 0, diag(2)), c(1.5, 1), tolerance = 0.3)
   expect_equal(.Call(C_slopes, edged, list(x = c(0, 0), height = 0), diag(2)), c(-1 / 3, 0))
+  withPeriod <- function(f, period) structure(f, period = period)
   ring <- withPeriod(function(x) 4 * cos(c(x)), 2 * pi)
   at <- function(x) list(x = x, height = 4 * cos(x))
   expect_equal(passDepth(ring, at(0.1), at(2 * pi - 0.1)), 0)
@@ -144,4 +145,24 @@ test_that("the acceptance that proposals foretell is that of an independence sam
   # For normals whose sds are in the ratio r, it is 4 atan(1 / r) / pi.
   expect_equal(expectedAcceptance(pool), 4 * atan(1 / 2) / pi, tolerance = 0.02)
   expect_lt(abs(logSumExp(poolLogWeights(pool))), 0.02)
+})
+
+test_that("a climb ends early at a known peak, but not at one that is higher than known", {
+  set.seed(4)
+  size <- 8
+  normal <- randomNormal(size)
+  calls <- 0
+  f <- function(x) {
+    calls <<- calls + NCOL(x)
+    normal$f(x)
+  }
+  free <- list(lower = rep(-Inf, size), upper = rep(Inf, size))
+  x <- 20 / sqrt(diag(normal$precision))
+  top <- climb(f, x, f(x), x / 100, free)
+  whole <- calls
+  atlas <- withNewPeak(newAtlas(), asPeakOf(measurePeak(normal$f, top), 1))
+  expect_identical(climb(f, x, f(x), x / 100, free, knownGoal(atlas, f)), 1L)
+  expect_lt(calls - whole, 0.8 * whole)
+  atlas$heights <- atlas$heights - 5
+  expect_gt(climb(f, x, f(x), x / 100, free, knownGoal(atlas, f))$height, -1e-3)
 })

@@ -16,7 +16,7 @@ slowNormal <- function(frame = parent.frame()) {
 
 test_that("a slow step is saved as it goes, and resumes with no call made twice", {
   run <- function(target, ...) {
-    quiet(paralleltemperingReal(target, runUntil(calls = 1500), initialStates = 1:4, ..., seed = 1))
+    quiet(paralleltemperingReal(target, runUntil(calls = 1500), initialStates = 1:6, ..., seed = 1))
   }
   slow <- slowNormal()
   whole <- run(slow$f)
