@@ -13,8 +13,8 @@ pacing <- list(
   # accepted more often still.
   ladderShare = c(brisk = 0.6, evidence = 1.5, capped = 0.25, later = 0.1),
   briskIterations = 10000, laterAcceptance = 0.9,
-  # The cold level gets at least this many turns a scan.
-  coldTurns = 4,
+  # The cold level gets at least this many turns a scan; a lone one, these for its bent moves.
+  coldTurns = 4, bentTurns = 7,
   # Leaps accepted this often get as many turns as the local moves, unless bent leaps do better.
   evenAcceptance = c(free = 0.15, capped = 0.03),
   # Otherwise a state in a tail that the mixture lacks would stick. So an iteration has a local
@@ -96,7 +96,8 @@ coldTurns <- function(run, setup) {
   turns <- max(pacing$coldTurns, levels / pacing$ladderShare[[purpose]])
   acceptance <- leapRecord(run)
   if (levels == 1 && !leapsSuffice(run)) {
-    return(c(leaps = max(1, acceptance * trajectoryCalls(run)), local = 0))
+    local <- isTRUE(run$refining$bent) * pacing$bentTurns
+    return(c(leaps = max(1, acceptance * trajectoryCalls(run)), local = local))
   }
   even <- pacing$evenAcceptance[[1 + capped]]
   rival <- max(even, acceptanceOf(run, "bentLeap")[1], na.rm = TRUE)
@@ -107,6 +108,7 @@ coldTurns <- function(run, setup) {
 withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
   rests <- mayRest(run, setup) && (countLevels(run) > 1 || leapsSuffice(run))
   every <- if (rests) max(1, round(1 / effort)) else 1
+  if (countLevels(run) == 1 && !rests) effort <- max(effort, 1)
   each <- turns * min(effort, 1)
   acceptance <- leapRecord(run)
   sticky <- !leapsSuffice(run) && every > 1 && !isCapped(setup)

@@ -50,12 +50,18 @@ stageEffectiveSize <- function(run) {
   if (all(is.na(sizes))) 1 else min(sizes, na.rm = TRUE)
 }
 
-# How much better than one normal a bent component fits the later draws of the heaviest mode.
-bentGain <- function(run, setup) {
+# The stage's draws in the mode that has most, as rows on the free scale. Climbs stop all along a
+# funnel, so modes with no dip between them count as one.
+heaviestDraws <- function(run, setup) {
   points <- recordedPoints(run, 1, spread(keptRows(run), refinement$testDraws))
-  labels <- modeOfPoints(run$mixture, points)
+  labels <- pmin(modeOfPoints(run$mixture, points), if (run$atlas$deepestPass == 0) 1 else Inf)
   points <- points[, labels == which.max(tabulate(labels)), drop = FALSE]
-  free <- freeDraws(points, setup$problem)$free
+  freeDraws(points, setup$problem)$free
+}
+
+# How much better than one normal a bent component fits the later of those draws.
+bentGain <- function(run, setup) {
+  free <- heaviestDraws(run, setup)
   early <- seq_len(nrow(free)) <= nrow(free) / 2
   bent <- if (sum(early) > 1) rivalComponents(free[early, , drop = FALSE], thorough = FALSE)
   factor <- if (length(bent) > 0) lowerCholesky(stats::cov(free))
@@ -67,9 +73,12 @@ bentGain <- function(run, setup) {
   stats::median(straighten(bent[[1]], later)$logNormal - plain)
 }
 
-# Trajectories follow a bend unaided.
+# Trajectories follow a ridge unaided, but creep along a funnel.
 showsBend <- function(run, setup) {
-  hasWalk(setup) && isTRUE(bentGain(run, setup) > refinement$bentGain)
+  if (hasWalk(setup)) {
+    return(isTRUE(bentGain(run, setup) > refinement$bentGain))
+  }
+  mayBend(setup) && showsFunnel(heaviestDraws(run, setup))
 }
 
 # Whether the cold level crowds a bound, where no mixture on the plain scale can follow it.
@@ -96,7 +105,8 @@ withRefiningRound <- function(run, setup, effort) {
 # Whether the leaps' record, or the draws, suggest a funnel or a ridge.
 suspectBends <- function(run, setup) {
   if (!hasWalk(setup)) {
-    return(list(bent = FALSE, curved = FALSE))
+    funnel <- showsBend(run, setup)
+    return(list(bent = funnel, curved = funnel))
   }
   acceptance <- leapAcceptance(run)
   # Proposals can patch together the bulk of a funnel, and still know nothing of its neck.

@@ -192,7 +192,7 @@ weightyModes <- function(atlas) {
   shares <- modeShares(atlas)
   modes <- seq_along(shares)
   believed <- pluck(mainPeaks(atlas), "regular") == 1 | !modes %in% atlas$unvisited
-  heavy <- shares > mixtureRules$leastShare & believed
+  heavy <- shares > filing$weightyShare & believed
   if (!any(heavy)) heavy <- modes == which.max(shares)
   kept <- unique(parentModes(atlas)[heavy | modes %in% atlas$visited])
   utils::head(kept[order(-shares[kept])], filing$mostJoined)

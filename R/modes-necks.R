@@ -2,8 +2,9 @@
 # for, so the draws cannot teach one. Laplace's approximation at fixed depths can.
 
 necking <- list(
-  # A coordinate makes a funnel if it explains this much of the others' log sizes, in all.
-  leastInfluence = 0.1, mostDrivers = 4,
+  # A coordinate makes a funnel if it explains this much of the others' log sizes, in all; and one
+  # that is too steep for trajectories at this much.
+  leastInfluence = 0.1, steep = 0.4, mostDrivers = 4,
   # Cuts start at this quantile of the draws, and lie this many of their sds apart.
   start = 0.15, step = 0.5, mostCuts = 10, fewestCuts = 4,
   # They end where the marginal log density has fallen by this much.
@@ -15,6 +16,11 @@ necking <- list(
   # The mock draws that a component is fitted to, and the share of proposals that necks get.
   draws = 1200, weight = 0.2
 )
+
+# Chance alone gives each coordinate an influence of about the columns over the rows.
+showsFunnel <- function(free) {
+  isFittable(free) && max(colSums(sizeInfluence(free)^2)) - ncol(free) / nrow(free) > necking$steep
+}
 
 # `free` holds draws on the scale that `bounds` gives, as rows.
 neckComponents <- function(free, bounds, setup) {

@@ -10,15 +10,18 @@ gliding <- list(
 
 bentFields <- c("freedom", "lower", "upper", "centre", "spread", "order", "weight", "terms")
 
+mayBend <- function(setup) learnsMoves(setup) && (hasWalk(setup) || isWeighable(setup$problem$dim))
+
 hasBentMixture <- function(run) length(run$chain$moves$bentLeap$weight) > 0
 
 bentLeapMove <- function() {
   newMove(
     fields = stats::setNames(rep("shared", length(bentFields)), bentFields),
-    applies = learnsBesideWalk,
+    applies = mayBend,
     start = function(run, setup) lapply(stats::setNames(nm = bentFields), function(name) numeric()),
     adapt = function(run, setup) {
-      if (isRefining(run) || willRefine(run)) refitBentLeaps(run, setup) else run
+      wanted <- hasWalk(setup) || isTRUE(run$refining$bent)
+      if (wanted && (isRefining(run) || willRefine(run))) refitBentLeaps(run, setup) else run
     },
     share = function(run, setup) {
       wanted <- gliding$leapSharePerAcceptance * acceptanceOf(run, "bentLeap")[1]
@@ -49,7 +52,7 @@ refitBentLeaps <- function(run, setup) {
 
 glideMove <- function() {
   newMove(
-    fields = c(bentLeapMove()$fields, step = "number"), applies = learnsBesideWalk,
+    fields = c(bentLeapMove()$fields, step = "number"), applies = mayBend,
     start = function(run, setup) {
       c(bentLeapMove()$start(run, setup), list(step = rep(gliding$firstStep, countLevels(run))))
     },

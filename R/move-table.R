@@ -18,7 +18,8 @@ newMove <- function(applies, share, fields = character(), start = function(run, 
   )
 }
 
-# The local moves need nothing learned to be right, so they always keep this share of the turns.
+# The local moves need nothing learned to be right, so they always keep this share of the turns;
+# or, if they are long trajectories, half of the calls.
 leastWalking <- 0.15
 
 # Moves that keep a d x d matrix for each level, or mend what trajectories do unaided.
@@ -105,7 +106,8 @@ shareMoves <- function(run, setup) {
   total <- Reduce(`+`, shares[rivals], 0)
   # A move that claims all of a level's turns gets them.
   whole <- Reduce(`|`, lapply(shares[rivals], `==`, 1), FALSE)
-  room <- pmin.int(1, (1 - leastWalking) / pmax.int(total, tiny))
+  least <- if (hasWalk(setup)) leastWalking else pmin.int(leastWalking, 1 / trajectoryCalls(run))
+  room <- pmin.int(1, (1 - least) / pmax.int(total, tiny))
   for (name in rivals) {
     squeezed <- shares[[name]] * room
     shares[[name]] <- replace(squeezed, whole, as.double(shares[[name]][whole] == 1))
