@@ -6,6 +6,8 @@
 pacing <- list(
   # Leaps accepted this often lead a run, even if they cannot carry it.
   leading = 0.08,
+  # Under a cap, leaps accepted this often need no local move to free the chain.
+  free = 0.5,
   # Leaps accepted this often are nearly independent draws, so one an iteration will do.
   ample = 0.8,
   # The ladder's moves for each of the cold level's: through a default run; if it is to check the
@@ -19,7 +21,7 @@ pacing <- list(
   evenAcceptance = c(free = 0.15, capped = 0.03),
   # Otherwise a state in a tail that the mixture lacks would stick. So an iteration has a local
   # move, and this many accepted leaps.
-  leapsEach = c(free = 1.1, capped = 0.5)
+  leapsEach = c(plain = 1.1, patched = 2.2, capped = 0.5)
 )
 
 # Fits the leaps to weighted proposals, unless they are good already or past help.
@@ -65,7 +67,7 @@ mayRest <- function(run, setup) {
 # Many light-tailed components can be accepted often, and still lack a tail.
 leapsSuffice <- function(run) {
   modes <- run$mixture$mode
-  leapRecord(run) >= pacing$ample &&
+  leapRecord(run) >= pacing$ample && !isOpenEnded(run$atlas) &&
     (!anyDuplicated(modes) || leapRecord(run) >= pacing$laterAcceptance)
 }
 
@@ -111,7 +113,7 @@ withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
   if (countLevels(run) == 1 && !rests) effort <- max(effort, 1)
   each <- turns * min(effort, 1)
   acceptance <- leapRecord(run)
-  sticky <- !leapsSuffice(run) && every > 1 && !isCapped(setup)
+  sticky <- !leapsSuffice(run) && every > 1 && !(isCapped(setup) && acceptance > pacing$free)
   run$control$length <- list(
     scans = max(1, round(effort)), coldMoves = max(sticky, round(each[["local"]]))
   )
@@ -137,7 +139,8 @@ withFirstEffort <- function(run, setup) {
     return(run)
   }
   turns <- coldTurns(run, setup)
-  each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach[[1 + isCapped(setup)]] / acceptance)
+  kind <- if (isCapped(setup)) "capped" else if (anyDuplicated(run$mixture$mode)) "patched" else "plain"
+  each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach[[kind]] / acceptance)
   effort <- each / turns[["leaps"]]
   withEffort(run, setup, if (hasWalk(setup)) effort else min(effort, 1), turns)
 }

@@ -16,8 +16,6 @@ refinement <- list(
   poorAcceptance = c(irregular = 0.65, regular = 0.45), clearingRounds = 2,
   # Where leaps carry the run, only a neck shows a bend, or bent leaps that are this much better.
   bentAdvantage = 1.3,
-  # The log of a half-normal has an sd of 1.1, and that of a gamma of shape 2 of 0.8.
-  skewedLogSd = 0.8,
   # A round has this many iterations, and its effort doubles until it has this effective size:
   # for walks, and for trajectories, which have less to learn.
   iterations = c(walk = 1500, nuts = 400), enough = c(walk = 400, nuts = 60),
@@ -81,18 +79,6 @@ showsBend <- function(run, setup) {
   mayBend(setup) && showsFunnel(heaviestDraws(run, setup))
 }
 
-# Whether the cold level crowds a bound, where no mixture on the plain scale can follow it.
-isCrowded <- function(run) length(run$chain$moves$slide$bounds) > 0
-
-# A scale that leans on its bound has a long tail the other way, in which plain leaps stick.
-isSkewed <- function(run, setup) {
-  lone <- is.finite(setup$problem$lower) != is.finite(setup$problem$upper)
-  any(lone) && leapAcceptance(run) < pacing$ample && {
-    logs <- toFree(recordedPoints(run, 1), setup$problem)[lone, , drop = FALSE]
-    any(apply(logs, 1, stats::sd) > refinement$skewedLogSd, na.rm = TRUE)
-  }
-}
-
 affordsRound <- function(run, setup) {
   spareCalls(run, setup) > 2 * spending$round * affordableCalls(setup)
 }
@@ -116,11 +102,10 @@ suspectBends <- function(run, setup) {
   list(bent = curved || acceptance < refinement$poorAcceptance[[1 + rounded]], curved = curved)
 }
 
-mixesUnaided <- function(run, setup) {
+mixesUnaided <- function(run) {
   mixes <- leapAcceptance(run) >= refinement$sureAcceptance ||
     stageEffectiveSize(run) >= refinement$easy * run$stage$length
-  awkward <- hasWalk(setup) && (isCrowded(run) || isSkewed(run, setup))
-  mixes && !awkward && !multiplies(run$atlas)
+  mixes && !isOpenEnded(run$atlas)
 }
 
 # Whether a round of refining has borne out the suspicion of a bend.
@@ -137,7 +122,7 @@ considerRefining <- function(run, setup) {
     return(run)
   }
   suspicion <- suspectBends(run, setup)
-  if (!suspicion$bent && mixesUnaided(run, setup)) {
+  if (!suspicion$bent && mixesUnaided(run)) {
     return(run)
   }
   run$refining <- c(list(rounds = 0, calls = 0), suspicion)

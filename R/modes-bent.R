@@ -13,10 +13,7 @@ bending <- list(
   # The shares of the draws at each end that get a component of their own.
   tails = c(0.4, 0.1),
   # Components that earn less weight than this are dropped.
-  leastWeight = 0.02,
-  # On the log scale a product or a ratio is a plane. Coordinates go there if all but this share of
-  # a mode's draws have one sign, and a normal then fits better by this log density.
-  otherSign = 0.05, logGain = 0.3
+  leastWeight = 0.02
 )
 
 # The bounds to transform away, with infinities for the rest.
@@ -31,29 +28,14 @@ nearBounds <- function(points, problem) {
 }
 
 # The draws that a fit uses: their `points`, the `bounds` taken away, and the `free` rows.
-freeDraws <- function(points, problem, bounds = nearBounds(points, problem)) {
+freeDraws <- function(points, problem) {
+  bounds <- nearBounds(points, problem)
   points <- points[, spread(ncol(points), bending$draws), drop = FALSE]
   points <- points[, colSums(points <= bounds$lower | points >= bounds$upper) == 0, drop = FALSE]
   free <- t(toFree(points, bounds))
   usable <- is.finite(rowSums(free))
   points <- points[, usable, drop = FALSE]
   list(points = points, bounds = bounds, free = free[usable, , drop = FALSE])
-}
-
-# The same draws, on the log scale if that suits them better.
-onBestScale <- function(draws) {
-  bounds <- draws$bounds
-  plain <- !isBounded(bounds)
-  positive <- rowMeans(draws$points > 0)
-  bounds$lower[plain & positive > 1 - bending$otherSign] <- 0
-  bounds$upper[plain & positive < bending$otherSign] <- 0
-  misfit <- function(draws) {
-    factor <- if (isFittable(draws$free)) lowerCholesky(stats::cov(draws$free))
-    slopes <- freeSlopes(draws$points, draws$bounds)
-    if (is.null(factor)) Inf else logVolume(factor) + sum(log(slopes)) / ncol(slopes)
-  }
-  logged <- freeDraws(draws$points, bounds = bounds)
-  if (isTRUE(misfit(logged) < misfit(draws) - bending$logGain)) logged else draws
 }
 
 # The engine's fields, or NULL if the draws are too few or never moved.
@@ -65,14 +47,10 @@ fitBentMixture <- function(draws, mixture, necks = list()) {
   modes <- modes[lengths(modes) >= bending$drawsPerDim * size & lengths(modes) < count]
   groups <- c(list(seq_len(count)), unname(modes))
   thorough <- size * length(groups) <= bending$smallDim
-  withBounds <- function(components, bounds) lapply(components, c, list(bounds = bounds))
   components <- unlist(recursive = FALSE, lapply(groups, function(own) {
-    own <- onBestScale(freeDraws(draws$points[, own, drop = FALSE], bounds = draws$bounds))
-    withBounds(rivalComponents(own$free, thorough), own$bounds)
+    rivalComponents(draws$free[own, , drop = FALSE], thorough)
   }))
-  if (length(components) > 0) {
-    weighComponents(components, withBounds(necks, draws$bounds), draws$points)
-  }
+  if (length(components) > 0) weighComponents(components, necks, draws)
 }
 
 isFittable <- function(free) {
@@ -138,16 +116,13 @@ straighten <- function(component, free) {
 }
 
 # Weights by EM, for tails that are heavy enough to be safe. The draws cannot weigh the `necks`.
-weighComponents <- function(components, necks, points) {
-  size <- nrow(points)
+weighComponents <- function(components, necks, draws) {
+  size <- ncol(draws$free)
   freedom <- usualFreedom(size)
   logs <- vapply(components, function(component) {
-    bounds <- component$bounds
-    points[points <= bounds$lower | points >= bounds$upper] <- NA
-    straight <- straighten(component, t(toFree(points, bounds)))
-    straight$logHeight - (freedom + size) / 2 * log1p(straight$squares / freedom) -
-      colSums(log(freeSlopes(points, bounds)))
-  }, numeric(ncol(points)))
+    straight <- straighten(component, draws$free)
+    straight$logHeight - (freedom + size) / 2 * log1p(straight$squares / freedom)
+  }, numeric(nrow(draws$free)))
   logs[!is.finite(logs)] <- -1e100
   densities <- exp(logs - rowMaxima(logs))
   weights <- rep(1, length(components))
@@ -156,13 +131,13 @@ weighComponents <- function(components, necks, points) {
   components <- c(components[kept], necks)
   weights <- c(weights[kept], rep(necking$weight / length(necks), length(necks)))
   gather <- function(name) as.double(unlist(lapply(components, `[[`, name)))
-  bound <- function(side) unlist(lapply(components, function(part) as.double(part$bounds[[side]])))
   terms <- unlist(lapply(components, `[[`, "terms"), recursive = FALSE)
   slots <- rep(seq_along(terms), vapply(terms, nrow, 0))
   terms <- do.call(rbind, terms)
   list(
-    lower = bound("lower"), upper = bound("upper"), freedom = freedom, centre = gather("centre"),
-    spread = gather("spread"), order = gather("order") - 1, weight = weights,
+    lower = as.double(draws$bounds$lower), upper = as.double(draws$bounds$upper), freedom = freedom,
+    centre = gather("centre"), spread = gather("spread"), order = gather("order") - 1,
+    weight = weights,
     terms = as.vector(rbind(slots - 1, terms[, 1] - 1, terms[, 2] - 1, terms[, 3]))
   )
 }

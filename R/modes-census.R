@@ -16,11 +16,17 @@ censusRules <- list(
   # So many climbs take some seconds, however quick the target.
   mostClimbs = 2500,
   # More modes than this, made by independent blocks, are left to flips and redraws.
-  mostProducts = 256
+  mostProducts = 256,
+  # From this many on, some are too light to be listed, and a chain that enters one is not to stick.
+  fewProducts = 8
 )
 
 multiplies <- function(atlas) {
   isTRUE(atlas$countless) || countProductModes(atlas) > censusRules$mostProducts
+}
+
+isOpenEnded <- function(atlas) {
+  isTRUE(atlas$countless) || countProductModes(atlas) >= censusRules$fewProducts
 }
 
 # Keeps the account of where climbs ended.

@@ -122,7 +122,7 @@ discoverUnlike <- function(atlas, run, setup) {
   x <- heaviestPeak(atlas)$x
   mirrored <- ifelse(-x > problem$lower & -x < problem$upper, -x, x)
   other <- if (iterationOf(run) > run$stage$length) candidateStarts(setup, 1, 1) else mirrored
-  starts <- c(lapply(levels, leastLikeDraw, run = run, atlas = atlas), list(c(other)))
+  starts <- c(list(c(other)), lapply(levels, leastLikeDraw, run = run, atlas = atlas))
   withinCap(setup$evaluator, for (x in starts) {
     height <- heightsAt(setup$evaluator, x)
     if (height > -Inf && !isFull(atlas)) atlas <- noteClimb(climbFrom(atlas, setup, x, height))

@@ -21,6 +21,10 @@ refitting <- list(
   forsaken = 2.5, mostChecked = 10, checkDraws = 20
 )
 
+partOf <- function(sample, own) {
+  list(points = sample$points[, own, drop = FALSE], worth = sample$worth[own])
+}
+
 # From tails for a Cauchy-like mode to those of a near normal.
 freedomsToTry <- function(size) c(2, 5, usualFreedom(size), 30 + 6 * size)
 
@@ -28,9 +32,8 @@ freedomsToTry <- function(size) c(2, 5, usualFreedom(size), 30 + 6 * size)
 fitComponents <- function(anchors, freedom, sample, period, scale = NULL) {
   packed <- packMixture(anchors, freedom, period = period, scale = scale)
   if (!is.null(scale)) {
-    free <- toScale(sample$points, scale)
-    inside <- is.finite(colSums(free))
-    sample <- list(points = free[, inside, drop = FALSE], worth = sample$worth[inside])
+    sample$points <- toScale(sample$points, scale)
+    sample <- partOf(sample, is.finite(colSums(sample$points)))
   }
   fitted <- .Call(C_refit, packed[!names(packed) %in% names(scale)], sample, refitting)
   if (!is.null(scale)) {
@@ -113,9 +116,7 @@ refitComponents <- function(atlas, sample, box = NULL) {
   freedom <- atlas$freedom %||% usualFreedom(size)
   period <- atlas[["period"]]
   early <- seq_along(sample$worth) <= length(sample$worth) / 2
-  halves <- lapply(list(early, !early), function(own) {
-    list(points = sample$points[, own, drop = FALSE], worth = sample$worth[own])
-  })
+  halves <- lapply(list(early, !early), partOf, sample = sample)
   fit <- function(anchors, scale = atlas[["scale"]], sample = halves[[1]]) {
     list(components = fitComponents(anchors, freedom, sample, period, scale), scale = scale)
   }

@@ -3,9 +3,10 @@
 # asinh(x / knee), a log that serves either sign. On logs a product or a ratio is a plane.
 
 scaling <- list(
-  # A scale is tried if normals fit the modes better on it by this log density: for each
-  # coordinate alone, and for logs of all together.
-  gain = c(alone = 0.01, together = 0.3),
+  # A bound is near enough to skew a coordinate whose sd on the free scale is this large.
+  nearBound = 0.25,
+  # Logs of all the coordinates are tried if normals then fit better by this log density.
+  logGain = 0.3,
   # Logs suit a coordinate if all but this share of the draws have their mode's usual sign. Its knee
   # is this share of the least of those modes' sizes.
   otherSign = 0.05, knee = 0.01,
@@ -80,12 +81,10 @@ offScale <- function(shapes, scale) {
 }
 
 newScale <- function(box, free, knee = 0) {
-  if (any(free | knee > 0)) {
-    list(
-      lower = ifelse(free, box$lower, -Inf), upper = ifelse(free, box$upper, Inf),
-      knee = rep_len(as.double(knee), length(free))
-    )
-  }
+  list(
+    lower = unname(ifelse(free, box$lower, -Inf)), upper = unname(ifelse(free, box$upper, Inf)),
+    knee = rep_len(as.double(knee), length(free))
+  )
 }
 
 # The sample's heaviest modes, each as a sample.
@@ -94,60 +93,56 @@ samplesByMode <- function(atlas, sample) {
   worth <- vapply(members, function(own) sum(sample$worth[own]), 0)
   heavy <- utils::head(order(-worth), scaling$mostModes)
   heavy <- heavy[worth[heavy] > scaling$drawsPerDim * nrow(sample$points)]
-  lapply(members[heavy], function(own) {
-    list(points = sample$points[, own, drop = FALSE], worth = sample$worth[own])
-  })
+  lapply(members[heavy], partOf, sample = sample)
 }
 
-# The entropy of a normal for each mode on a scale: for each coordinate `alone`, and `together`.
-scaleMisfit <- function(modes, scale) {
-  total <- sum(vapply(modes, function(mode) sum(mode$worth), 0))
-  parts <- lapply(modes, function(mode) {
-    points <- if (is.null(scale)) mode$points else toScale(mode$points, scale)
-    slopes <- if (is.null(scale)) 1 + 0 * points else scaleSlopes(mode$points, scale)
+worthOf <- function(modes) vapply(modes, function(mode) sum(mode$worth), 0)
+
+# Normals fitted to the modes on a scale: their mean `entropy` on the target's, and the mean log of
+# each coordinate's sd on their own.
+normalsOn <- function(modes, scale) {
+  each <- vapply(modes, function(mode) {
+    points <- toScale(mode$points, scale)
     weights <- mode$worth / sum(mode$worth)
-    stretch <- drop(log(slopes) %*% weights)
-    covariance <- tcrossprod((points - drop(points %*% weights)) * rep(sqrt(weights), each = nrow(points)))
+    covariance <- crossprod(t(points - drop(points %*% weights)) * sqrt(weights))
     factor <- if (all(is.finite(covariance))) lowerCholesky(covariance)
-    together <- if (is.null(factor)) NA else logVolume(factor) + sum(stretch)
-    sum(mode$worth) / total * c(together, log(diag(covariance)) / 2 + stretch)
-  })
-  sums <- Reduce(`+`, parts)
-  list(together = sums[1], alone = sums[-1])
+    stretch <- sum(log(scaleSlopes(mode$points, scale)) %*% weights)
+    c(if (is.null(factor)) NA else logVolume(factor) + stretch, log(diag(covariance)) / 2)
+  }, c(0, scale$knee))
+  means <- drop(each %*% worthOf(modes)) / sum(worthOf(modes))
+  list(entropy = means[1], logSds = means[-1])
 }
 
-# Logs of the coordinates that keep one sign in each mode, or NULL. Strays are labelled wrongly, and
-# would hide a thin plane, so the `modes` come back without them.
-logsOfAll <- function(modes, box, free) {
-  middles <- lapply(modes, function(mode) drop(sign(mode$points) %*% mode$worth))
-  strays <- Map(function(mode, middle) mode$points * middle <= 0, modes, middles)
-  share <- Reduce(`+`, Map(function(mode, stray) drop(stray %*% mode$worth), modes, strays)) /
-    sum(unlist(lapply(modes, `[[`, "worth")))
-  fromZero <- box$lower == 0 | box$upper == 0
-  logged <- share < scaling$otherSign & !fromZero & !free & !box$periodic
-  sizes <- do.call(pmin, lapply(modes, function(mode) exp(rowMeans(log(abs(mode$points) + tiny)))))
+# The `scale` with logs for all coordinates that keep one sign in each mode. A draw of the other
+# sign would hide a thin plane, so the `modes` come back without those.
+logsOfAll <- function(modes, box, free, periodic) {
+  strays <- lapply(modes, function(mode) mode$points * drop(sign(mode$points) %*% mode$worth) <= 0)
+  strayed <- Reduce(`+`, Map(function(mode, stray) drop(stray %*% mode$worth), modes, strays))
+  free <- free | box$lower == 0 | box$upper == 0
+  logged <- strayed < scaling$otherSign * sum(worthOf(modes)) & !free & !periodic
+  sizes <- Reduce(pmin, lapply(modes, function(mode) exp(rowMeans(log(abs(mode$points) + tiny)))))
   list(
-    scale = newScale(box, free | fromZero, logged * scaling$knee * sizes),
+    scale = newScale(box, free, logged * scaling$knee * sizes),
     modes = Map(function(mode, stray) {
-      kept <- colSums(stray[logged, , drop = FALSE]) == 0
-      list(points = mode$points[, kept, drop = FALSE], worth = mode$worth[kept])
+      partOf(mode, colSums(stray[logged, , drop = FALSE]) == 0)
     }, modes, strays)
   )
 }
 
-# The scales that are worth a trial against the atlas's own, as a list.
+# A list with the scale that is worth a trial against the atlas's own, which is NULL for the
+# target's; or an empty one.
 rivalScales <- function(atlas, sample, box) {
   modes <- if (!is.null(box)) samplesByMode(atlas, sample)
   if (length(modes) == 0) {
     return(list())
   }
-  box$periodic <- (atlas[["period"]] %||% 0) > 0
-  gains <- scaleMisfit(modes, NULL)$alone - scaleMisfit(modes, newScale(box, isBounded(box)))$alone
-  free <- !is.na(gains) & gains > scaling$gain[["alone"]]
+  logSds <- normalsOn(modes, newScale(box, isBounded(box)))$logSds
+  free <- isBounded(box) & !is.na(logSds) & logSds > log(scaling$nearBound)
   scale <- newScale(box, free)
-  logs <- logsOfAll(modes, box, free)
-  gain <- scaleMisfit(logs$modes, scale)$together - scaleMisfit(logs$modes, logs$scale)$together
-  if (isTRUE(gain > scaling$gain[["together"]])) scale <- logs$scale
-  kinds <- function(scale) lapply(scale, function(x) is.finite(x) + (x > 0))
+  logs <- logsOfAll(modes, box, free, (atlas[["period"]] %||% 0) > 0)
+  gain <- normalsOn(logs$modes, scale)$entropy - normalsOn(logs$modes, logs$scale)$entropy
+  if (isTRUE(gain > scaling$logGain)) scale <- logs$scale
+  if (!any(isBounded(scale) | scale$knee > 0)) scale <- NULL
+  kinds <- function(scale) list(which(isBounded(scale)), which(scale$knee > 0))
   if (identical(kinds(scale), kinds(atlas[["scale"]]))) list() else list(scale)
 }

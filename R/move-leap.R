@@ -125,5 +125,6 @@ typicalLeapWeight <- function(run, setup) {
   proposal <- .Call(C_student_heights, mixture, points)
   heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
   typical <- stats::median(heights - proposal)
-  if (is.finite(typical)) typical
+  # Draws repeat and proposals do not, so the bridge leans on the proposals by their correlation time.
+  if (is.finite(typical)) typical + log(2 / max(leapRecord(run), leaping$carrying / 3) - 1)
 }

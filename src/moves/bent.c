@@ -34,15 +34,12 @@ static bool read_terms(pt_bent *bent, pt_fields fields,
 
 pt_bent *pt_read_bent(pt_fields fields, int dim, pt_allocator *allocate) {
   size_t count = pt_field_length(fields, "weight"), size = (size_t)dim;
-  size_t bounds =
-      pt_field_length(fields, "lower") == size ? size : size * count;
   pt_bent *bent = allocate(1, sizeof *bent);
   *bent = (pt_bent){.dim = dim,
                     .count = (int)count,
                     .freedom = *pt_field_numbers(fields, "freedom", 1),
-                    .lower = pt_field_numbers(fields, "lower", bounds),
-                    .upper = pt_field_numbers(fields, "upper", bounds),
-                    .bounds_stride = bounds == size ? 0 : size,
+                    .lower = pt_field_numbers(fields, "lower", size),
+                    .upper = pt_field_numbers(fields, "upper", size),
                     .centre = pt_field_numbers(fields, "centre", size * count),
                     .spread = pt_field_numbers(fields, "spread", size * count),
                     .order = pt_field_numbers(fields, "order", size * count),
@@ -80,10 +77,9 @@ static double log_sd(const pt_bent *bent, size_t at) {
                                 : value;
 }
 
-/* Fills `u` for a component, and returns the log of the Jacobian du/dx. */
-static double unbound(pt_bent *bent, size_t k, const double *x) {
-  const double *lower = bent->lower + k * bent->bounds_stride;
-  const double *upper = bent->upper + k * bent->bounds_stride;
+/* Fills `u`, and returns the log of the Jacobian du/dx. */
+static double unbound(pt_bent *bent, const double *x) {
+  const double *lower = bent->lower, *upper = bent->upper;
   double log_jacobian = 0;
   for (int i = 0; i < bent->dim; i++) {
     bool low = isfinite(lower[i]), high = isfinite(upper[i]);
@@ -94,16 +90,6 @@ static double unbound(pt_bent *bent, size_t k, const double *x) {
         (low && high ? log(upper[i] - lower[i]) : 0) - above - below;
   }
   return log_jacobian;
-}
-
-static bool repeats_bounds(const pt_bent *bent, size_t k) {
-  size_t stride = bent->bounds_stride;
-  bool same = k > 0;
-  for (size_t at = k * stride; same && at < (k + 1) * stride; at++) {
-    same = bent->lower[at] == bent->lower[at - stride] &&
-           bent->upper[at] == bent->upper[at - stride];
-  }
-  return same;
 }
 
 static double bound(double u, double lower, double upper) {
@@ -135,11 +121,8 @@ static double component_log_density(pt_bent *bent, int k, double log_jacobian) {
 }
 
 double pt_bent_log_density(pt_bent *bent, const double *x) {
-  double log_jacobian = 0, peak = -INFINITY, total = 0;
+  double log_jacobian = unbound(bent, x), peak = -INFINITY, total = 0;
   for (int k = 0; k < bent->count; k++) {
-    if (!repeats_bounds(bent, (size_t)k)) {
-      log_jacobian = unbound(bent, (size_t)k, x);
-    }
     bent->cumulative[k] = component_log_density(bent, k, log_jacobian);
     peak = bent->cumulative[k] > peak ? bent->cumulative[k] : peak;
   }
@@ -150,7 +133,7 @@ double pt_bent_log_density(pt_bent *bent, const double *x) {
 }
 
 bool pt_bend(pt_bent *bent, int k, const double *z, double *x) {
-  size_t at = (size_t)k * bent->dim, own = (size_t)k * bent->bounds_stride;
+  size_t at = (size_t)k * bent->dim;
   for (int i = 1; i <= bent->dim; i++, at++) {
     int j = (int)bent->order[at];
     bent->v[i] = polynomial(bent, 2 * at) + exp(log_sd(bent, at)) * z[i - 1];
@@ -158,7 +141,7 @@ bool pt_bend(pt_bent *bent, int k, const double *z, double *x) {
       return false;
     }
     x[j] = bound(bent->centre[at] + bent->spread[at] * bent->v[i],
-                 bent->lower[own + j], bent->upper[own + j]);
+                 bent->lower[j], bent->upper[j]);
   }
   return true;
 }

@@ -17,8 +17,7 @@ typedef struct {
 typedef struct {
   int dim, count;
   double freedom;
-  const double *lower, *upper; /* infinite where not transformed */
-  size_t bounds_stride;        /* by component: 0 if all have the same */
+  const double *lower, *upper;           /* infinite where not transformed */
   const double *centre, *spread, *order; /* dim x count */
   const double *weight;
   double *log_height; /* log(weight / the product of the spreads) */
