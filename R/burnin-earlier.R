@@ -18,7 +18,7 @@ earlierLessons <- function(fit) {
     components = lapply(modes, function(mode) {
       Filter(function(component) component$mode == mode, atlas$components)
     }),
-    freedom = atlas$freedom, beta = if (isAutomatic(fit)) run$chain$beta
+    freedom = atlas$freedom, scale = atlas[["scale"]], beta = if (isAutomatic(fit)) run$chain$beta
   )
 }
 
@@ -34,7 +34,7 @@ withEarlierStarts <- function(starts, setup) {
 }
 
 # Each earlier mode's components follow its peak, and take the new peak's mass.
-withEarlierComponents <- function(atlas, earlier) {
+withEarlierComponents <- function(atlas, earlier, problem) {
   hosts <- apply(earlier$peaks, 2, function(x) modeOfPeaks(atlas)[nearestPeaks(atlas, x, 1)$index])
   for (k in which(!duplicated(hosts) & lengths(earlier$components) > 0)) {
     peak <- mainPeaks(atlas)[[hosts[k]]]
@@ -48,6 +48,10 @@ withEarlierComponents <- function(atlas, earlier) {
     atlas$components <- c(others, moved)
   }
   atlas$freedom <- earlier$freedom
+  # No leap could cross a bound of the scale that the target no longer has.
+  scale <- earlier[["scale"]]
+  moved <- scale$lower != problem$lower | scale$upper != problem$upper
+  if (!any(moved & isBounded(scale))) atlas$scale <- scale
   atlas
 }
 

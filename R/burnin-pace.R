@@ -7,7 +7,7 @@ pacing <- list(
   # Leaps accepted this often lead a run, even if they cannot carry it.
   leading = 0.08,
   # Under a cap, leaps accepted this often need no local move to free the chain.
-  free = 0.5,
+  unaided = 0.5,
   # Leaps accepted this often are nearly independent draws, so one an iteration will do.
   ample = 0.8,
   # The ladder's moves for each of the cold level's: through a default run; if it is to check the
@@ -17,10 +17,12 @@ pacing <- list(
   briskIterations = 10000, laterAcceptance = 0.9,
   # The cold level gets at least this many turns a scan; a lone one, these for its bent moves.
   coldTurns = 4, bentTurns = 7,
-  # Leaps accepted this often get as many turns as the local moves, unless bent leaps do better.
+  # Leaps accepted this often get as many turns as the local moves, unless bent leaps do better:
+  # without a cap, and with one.
   evenAcceptance = c(free = 0.15, capped = 0.03),
   # Otherwise a state in a tail that the mixture lacks would stick. So an iteration has a local
-  # move, and this many accepted leaps.
+  # move, and this many accepted leaps: more from a patchwork, whose tails are the least sure; and
+  # fewer under a cap, where calls are scarce and iterations are not.
   leapsEach = c(plain = 1.1, patched = 2.2, capped = 0.5)
 )
 
@@ -73,7 +75,8 @@ leapsSuffice <- function(run) {
 
 # Under a cap, calls that go elsewhere are worth less than even a poor leap.
 leapsCarry <- function(run, setup) {
-  mayRest(run, setup) && leapRecord(run) >= if (isCapped(setup)) pacing$leading else leaping$carrying
+  needed <- if (isCapped(setup)) pacing$leading else leaping$carrying
+  mayRest(run, setup) && leapRecord(run) >= needed
 }
 
 # A ladder that will rest need not be spaced finely, unless it is to check the evidence. But
@@ -113,7 +116,7 @@ withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
   if (countLevels(run) == 1 && !rests) effort <- max(effort, 1)
   each <- turns * min(effort, 1)
   acceptance <- leapRecord(run)
-  sticky <- !leapsSuffice(run) && every > 1 && !(isCapped(setup) && acceptance > pacing$free)
+  sticky <- !leapsSuffice(run) && every > 1 && !(isCapped(setup) && acceptance > pacing$unaided)
   run$control$length <- list(
     scans = max(1, round(effort)), coldMoves = max(sticky, round(each[["local"]]))
   )
@@ -139,7 +142,8 @@ withFirstEffort <- function(run, setup) {
     return(run)
   }
   turns <- coldTurns(run, setup)
-  kind <- if (isCapped(setup)) "capped" else if (anyDuplicated(run$mixture$mode)) "patched" else "plain"
+  kind <- if (anyDuplicated(run$mixture$mode)) "patched" else "plain"
+  if (isCapped(setup)) kind <- "capped"
   each <- if (leapsSuffice(run)) 1 else ceiling(pacing$leapsEach[[kind]] / acceptance)
   effort <- each / turns[["leaps"]]
   withEffort(run, setup, if (hasWalk(setup)) effort else min(effort, 1), turns)

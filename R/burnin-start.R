@@ -63,7 +63,7 @@ startAtPeaks <- function(run, setup, starts, startOfLevel) {
   }
   if (own) found$atlas$startModes <- unique(modeOfPeaks(found$atlas)[found$peakOf])
   earlier <- setup$settings[["earlier"]]
-  if (!is.null(earlier)) found$atlas <- withEarlierComponents(found$atlas, earlier)
+  if (!is.null(earlier)) found$atlas <- withEarlierComponents(found$atlas, earlier, setup$problem)
   run$atlas <- quietly(setup$evaluator, measurePasses(found$atlas, setup))
   run$mixture <- leapMixture(run$atlas)
   if (hasWalk(setup)) run <- withMove(run, "walk", setup)

@@ -13,8 +13,8 @@ searching <- list(
   # The climbs from the starts may take this share of a cap: a measured peak is worth more than all
   # else that burn-in learns.
   startShare = 0.6,
-  # Under a cap a missing mode costs more than fewer draws do. So a census that still finds modes may
-  # overdraw the search's budget by this share, and their images by a little more.
+  # Under a cap a missing mode costs more than fewer draws do. So a census that still finds modes
+  # may overdraw the search's budget by this share, and their images by a little more.
   overdraft = c(climbs = 0, census = 0.7, maps = 0.9)
 )
 

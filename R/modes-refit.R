@@ -128,7 +128,8 @@ refitComponents <- function(atlas, sample, box = NULL) {
   moved <- fit(current)
   merged <- mergeComponents(current)
   anchors <- Filter(length, list(splitComponents(moved$components, sum(sample$worth)), merged))
-  rivals <- c(list(list(components = current, scale = atlas[["scale"]]), moved), lapply(anchors, fit))
+  unmoved <- list(components = current, scale = atlas[["scale"]])
+  rivals <- c(list(unmoved, moved), lapply(anchors, fit))
   for (scale in rivalScales(atlas, sample, box)) {
     rivals <- c(rivals, lapply(Filter(length, list(current, merged)), fit, scale))
   }

@@ -112,7 +112,10 @@ refitLeaps <- function(run, setup) {
 # The bridge to the evidence is exact for any reference weight, and sharpest near a typical one.
 drawsForReference <- 50
 
-# The log of the target over the leaps' density, on the engine's scale, in the stage that has just
+# Leaning further on the proposals would let a few heavy ones decide it.
+mostLeaning <- 20
+
+# The log of that reference, from the target over the leaps' density in the stage that has just
 # ended. NULL if the run will not leap.
 typicalLeapWeight <- function(run, setup) {
   leap <- run$chain$moves[["leap"]]
@@ -125,6 +128,6 @@ typicalLeapWeight <- function(run, setup) {
   proposal <- .Call(C_student_heights, mixture, points)
   heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
   typical <- stats::median(heights - proposal)
-  # Draws repeat and proposals do not, so the bridge leans on the proposals by their correlation time.
-  if (is.finite(typical)) typical + log(2 / max(leapRecord(run), leaping$carrying / 3) - 1)
+  # Draws repeat and proposals do not, so the bridge leans on those by the draws' correlation time.
+  if (is.finite(typical)) typical + log(min(2 / leapRecord(run) - 1, mostLeaning))
 }

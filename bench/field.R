@@ -6,6 +6,7 @@ source("bench/common.R")
 source("bench/field-problems.R")
 source("bench/further-problems.R")
 source("bench/odd-problems.R")
+source("bench/applied-problems.R")
 
 arguments <- replace(c("1:5", ".", "plain"), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
 seeds <- eval(str2lang(arguments[1]))
@@ -54,6 +55,6 @@ if (!is.null(runs)) {
 
 # These have no goal. The offset spike is a needle that the search meets only by luck.
 section("Further problems")
-runs <- tryCases(picked(c(furtherProblems(), oddProblems())))
+runs <- tryCases(picked(c(furtherProblems(), oddProblems(), appliedProblems())))
 if (!is.null(runs)) report("wrong with no warning", sum(!runs["right", ] & !runs["warned", ]))
 finish()

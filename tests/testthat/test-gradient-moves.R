@@ -78,7 +78,12 @@ test_that("a funnel is one mode, is sampled to its neck, and warns if steps cann
   expectMean(as.array(fit)[, , 1] < -6, pnorm(-2))
   expect_equal(modeWeights(fit)$weight, 1)
   expect_length(temperatures(fit, run = 1), 1)
-  fit$runs <- lapply(fit$runs, withMoveFields, "nuts", list(halvings = 0))
+  expect_gt(max(vapply(fit$runs, moveCount, 0, "bentLeap", "accepted")), 1000)
+  fit$runs <- lapply(fit$runs, function(run) {
+    run$chain$moves$bentLeap$share[] <- run$chain$moves$glide$share[] <- 0
+    run$control$length <- NULL
+    withMoveFields(run, "nuts", list(halvings = 0))
+  })
   caught <- capture_warnings(resume(sealFit(fit), 5000))
   expect_match(caught, "trajectories diverged", all = FALSE)
 })

@@ -235,3 +235,19 @@ test_that("a phase transition is crossed with a gradient too", {
   fit <- paralleltemperingReal(withGradient(phases), 3000, spaceDim = size, burnIn = 3000, seed = 1)
   expectMean(rowMeans(as.matrix(fit)^2) < 5e-4, 0.5)
 })
+
+test_that("a funnel is told from a normal, however few the draws", {
+  set.seed(4)
+  for (rows in c(150, 800)) {
+    normal <- matrix(rnorm(rows * 30), rows)
+    expect_false(showsFunnel(normal))
+    expect_true(showsFunnel(cbind(normal[, 1], normal[, -1] * exp(normal[, 1] / 2))))
+  }
+})
+
+test_that("where blocks combine into unlisted modes, even good leaps keep their local moves", {
+  run <- list(tuning = list(acceptance = 0.95), mixture = list(mode = 1:3), atlas = newAtlas())
+  expect_true(leapsSuffice(run))
+  run$atlas$shifts <- lapply(1:3, function(j) newMap(1:3, shift = diag(3)[, j]))
+  expect_false(leapsSuffice(run))
+})

@@ -87,3 +87,16 @@ test_that("a refit in many dimensions keeps a right shape, and still learns a wr
   shared <- points + rep(rnorm(200), each = size)
   expect_gt(mean(refitted(shared)[lower.tri(diag(size))]), 0.7)
 })
+
+test_that("an earlier fit's scale is taken over only if the bounds are the same", {
+  skewed <- function(x) dgamma(x[, 1], 2, log = TRUE) + dgamma(x[, 2], 3, log = TRUE)
+  fit <- paralleltemperingReal(skewed, vectorised = TRUE, initialStates = 1:2, lower = 0, seed = 1)
+  earlier <- earlierLessons(fit)
+  expect_equal(earlier$scale$lower, c(0, 0))
+  taken <- function(lower) {
+    atlas <- fit$atlas[names(fit$atlas) != "scale"]
+    withEarlierComponents(atlas, earlier, list(lower = lower, upper = c(Inf, Inf)))[["scale"]]
+  }
+  expect_identical(taken(c(0, 0)), earlier$scale)
+  expect_null(taken(c(0, -1)))
+})
