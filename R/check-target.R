@@ -123,7 +123,7 @@ tailConcern <- function(fit, setup) {
     if (is.finite(bound) || abs(out) <= tailRules$suspect * (quartiles[3, j] - quartiles[1, j])) {
       return(FALSE)
     }
-    height <- priorHeights(setup$evaluator, x) - run$record$energy[rows[furthest], 1]
+    height <- coldHeights(run, setup, x, rows[furthest])
     far <- x[j] + out * tailRules$reach
     fall <- height - heightsAt(setup$evaluator, replace(x, j, far)) - log(tailRules$reach)
     is.infinite(far) || fall < tailRules$leastFall

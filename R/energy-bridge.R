@@ -34,7 +34,7 @@ freshIntegral <- function(run, setup, atlas, count) {
     box$lower[period > 0] <- seams[period > 0]
     box$upper[period > 0] <- (seams + period)[period > 0]
   }
-  heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+  heights <- coldHeights(run, setup, points, rows)
   labels <- if (countModes(atlas) > 1) modeOfPoints(leapMixture(atlas), points) else 0 * rows
   bridgeDraws(heightFunction(setup$evaluator), points, heights, box, labels)
 }

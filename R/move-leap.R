@@ -73,7 +73,7 @@ withLeapMixture <- function(run) {
 withPatchedTails <- function(run, setup) {
   rows <- spread(keptRows(run), pointsToFit(setup$problem$dim))
   points <- recordedPoints(run, 1, rows)
-  heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+  heights <- coldHeights(run, setup, points, rows)
   run$atlas <- withStickyPoints(run$atlas, points, heights)
   run$mixture <- leapMixture(run$atlas)
   withLeapMixture(run)
@@ -126,7 +126,7 @@ typicalLeapWeight <- function(run, setup) {
   points <- recordedPoints(run, 1, rows)
   mixture <- c(leap, list(dim = nrow(points), period = setup$problem[["period"]]))
   proposal <- .Call(C_student_heights, mixture, points)
-  heights <- priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+  heights <- coldHeights(run, setup, points, rows)
   typical <- stats::median(heights - proposal)
   # Draws repeat and proposals do not, so the bridge leans on those by the draws' correlation time.
   if (is.finite(typical)) typical + log(min(2 / leapRecord(run) - 1, mostLeaning))

@@ -115,6 +115,11 @@ recordedEnergy <- function(run, rows = seq_len(keptRows(run)), rings = FALSE) {
   energy[rows, seq_len(countLevels(run)), drop = FALSE]
 }
 
+# The log posterior of the cold level's `points` in those rows, with no call of the likelihood.
+coldHeights <- function(run, setup, points, rows) {
+  priorHeights(setup$evaluator, points) - run$record$energy[rows, 1]
+}
+
 # Arrays shaped like `draws`, which R fills after each batch: see R/run-values.R.
 valueArrays <- c("reported", "derived")
 

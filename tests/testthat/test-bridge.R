@@ -50,6 +50,7 @@ test_that("a fit with no leaps makes new proposals, and minds a changed target",
   fit <- resumeEdited(fit, 6000, function(run) {
     run$control[c("leapReference", "pace")] <- NULL
     run$record$sketchBridge <- NULL
+    run$chain$moves$nuts$share[1] <- 1
     run$chain$moves$leap$share[] <- 0
     run
   })
