@@ -202,16 +202,16 @@ static double limit(const place *here, double *direction, double reach,
   return promise;
 }
 
-int pt_known_peak(const pt_goal *goal, pt_place place) {
+int pt_known_peak(const pt_goal *goal, pt_place at) {
   const pt_student_mixture *known = goal->known;
   if (!known) {
     return -1;
   }
-  pt_student_distances(known, place.x, known->terms);
+  pt_student_distances(known, at.x, known->terms);
   for (int k = 0; k < known->count; k++) {
     double expected = goal->heights[k] - known->terms[k] / 2;
     if (known->terms[k] < known->dim &&
-        fabs(place.height - expected) < goal->tolerance) {
+        fabs(at.height - expected) < goal->tolerance) {
       return k;
     }
   }

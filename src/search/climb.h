@@ -21,7 +21,7 @@ typedef struct {
 } pt_goal;
 
 /* ascent.c: the known peak whose draws look like this place, or -1. */
-int pt_known_peak(const pt_goal *goal, pt_place place);
+int pt_known_peak(const pt_goal *goal, pt_place at);
 
 /* The points of an ascent, end to end, from its start to its summit. */
 typedef struct {
