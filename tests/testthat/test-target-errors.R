@@ -65,7 +65,7 @@ test_that("errors at a start or in a cold step, and exhaustion anywhere, stop th
   run <- function(f, ...) paralleltemperingReal(f, 500, ..., seed = 1)
   expect_error(run(throwsBeyond(20), initialStates = 21), "too far")
   expect_error(run(function(x) undefinedName, spaceDim = 2), "undefinedName")
-  expect_error(run(throwsBeyond(1), initialStates = 0), "too far.*level 1")
+  expect_error(run(throwsBeyond(2), initialStates = 0), "too far.*level 1")
   expect_error(run(function(x) if (x > 0) -x^2 else -x^2, spaceDim = 1, vectorised = TRUE))
   greedy <- function(x) if (abs(x) > 20) numeric(1e15) else -x^2
   expect_error(run(greedy, initialStates = 0), "allocate|exhausted|limit")
