@@ -116,7 +116,8 @@ withEffort <- function(run, setup, effort, turns = coldTurns(run, setup)) {
   if (countLevels(run) == 1 && !rests) effort <- max(effort, 1)
   each <- turns * min(effort, 1)
   acceptance <- leapRecord(run)
-  sticky <- !leapsSuffice(run) && every > 1 && !(isCapped(setup) && acceptance > pacing$unaided)
+  unaided <- isCapped(setup) && acceptance > pacing$unaided && !isOpenEnded(run$atlas)
+  sticky <- !leapsSuffice(run) && every > 1 && !unaided
   run$control$length <- list(
     scans = max(1, round(effort)), coldMoves = max(sticky, round(each[["local"]]))
   )

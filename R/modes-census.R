@@ -4,6 +4,8 @@
 censusRules <- list(
   # The search may spend this share of the calls that a hard run may.
   shareOfCalls = 0.25,
+  # With this share of its budget gone, it has been cut short.
+  spent = 0.98,
   # It ends when less than this share of the mass is likely to be missing.
   missing = 0.003,
   # The rate of new modes is taken from the last half of the climbs, or at least this many.
@@ -51,15 +53,25 @@ missingMass <- function(atlas) {
 
 isComplete <- function(atlas) multiplies(atlas) || missingMass(atlas) < censusRules$missing
 
+# A few climbs, most of them to new modes, say nothing of how heavy the next would be.
+doubtOfCutSearch <- function(atlas) {
+  rate <- sum(atlas$novel) / max(length(atlas$novel), 1)
+  blind <- length(atlas$novel) < censusRules$fewestClimbs && rate >= 1 / 2
+  if (multiplies(atlas)) 0 else if (blind) rate else missingMass(atlas)
+}
+
 # The step that follows the last round of scouting.
 takeCensus <- function(run, setup) {
   if (willScout(run) || is.null(run$atlas)) {
     return(run)
   }
   known <- countModes(run$atlas)
+  # The census starts from what the scouts saw, so cannot vouch for a search that was cut short.
+  cutShort <- isCapped(setup) && sum(run$discoveryCalls) >= censusRules$spent * searchBudget(setup)
+  doubt <- if (cutShort) doubtOfCutSearch(run$atlas) else 0
   run <- withSearch(run, setup, function(atlas) completeSearch(run, atlas, setup), Inf, "census")
   if (countModes(run$atlas) > known) run <- mapModes(run, setup)
-  run$atlas$missingMass <- if (isComplete(run$atlas)) 0 else missingMass(run$atlas)
+  run$atlas$missingMass <- max(doubt, if (!isComplete(run$atlas)) missingMass(run$atlas))
   run
 }
 

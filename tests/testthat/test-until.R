@@ -136,3 +136,17 @@ test_that("the ladder rests where leaps are accepted, and every level keeps its 
   kept <- paralleltemperingReal(twenty, 1000, keepLevels = "all", seed = 1)
   expect_null(kept$runs[[1]]$control$pace)
 })
+
+test_that("a search that a cap cuts short warns, whatever a census of its known modes says", {
+  set.seed(1)
+  centres <- matrix(runif(30 * 12, -20, 20), 30)
+  target <- function(x) {
+    rowLogSumExp(sweep(x %*% centres, 2, colSums(centres^2) / 2)) - rowSums(x^2) / 2
+  }
+  caught <- capture_warnings(fit <- paralleltemperingReal(
+    target, runUntil(calls = 40000),
+    vectorised = TRUE, initialStates = numeric(30), seed = 1
+  ))
+  expect_lt(countModes(fit$atlas), 12)
+  expect_match(caught, "reached its budget", all = FALSE)
+})
