@@ -10,6 +10,8 @@ spending <- list(
   # For proposals that teach the leaps; and the most for each iteration of a given `burnIn`, which
   # is about what that iteration costs.
   proposals = 0.4, proposalsPerIteration = 15,
+  # Proposals cannot find a funnel's neck, so there they get only this share of theirs.
+  funnel = 0.3,
   # A stage shorter than this teaches nothing, and one of scouting is joined to the next.
   shortestStage = 10, shortestScouting = 40
 )

@@ -38,6 +38,7 @@ learnLeaps <- function(run, setup) {
   evaluator <- setup$evaluator
   spent <- evaluator$site$calls
   budget <- min(proposalBudget(run, setup), callsAllowed(evaluator))
+  if (isCapped(setup) && showsFunnel(heaviestDraws(run, setup))) budget <- budget * spending$funnel
   f <- heightFunction(evaluator)
   learned <- quietly(evaluator, fitToProposals(run$atlas, f, budget, setup$problem))
   run$tuning$proposalCalls <- sum(run$tuning$proposalCalls, evaluator$site$calls - spent)
