@@ -14,6 +14,8 @@ rm -rf "$source"
 # These two checks need the internet, and the usual font needs a gigabyte of TeX.
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
 unset NOT_CRAN
+# The usual five seconds are also of elapsed time, which a busy machine can double.
+export _R_CHECK_EXAMPLE_TIMING_THRESHOLD_=15
 # Without this, knitr passes off an empty page for a vignette that it cannot build.
 export CI=true
 
