@@ -76,7 +76,8 @@ showsBend <- function(run, setup) {
   if (hasWalk(setup)) {
     return(isTRUE(bentGain(run, setup) > refinement$bentGain))
   }
-  mayBend(setup) && showsFunnel(heaviestDraws(run, setup))
+  # A coordinate's change of well would pass for one.
+  mayBend(setup) && !multiplies(run$atlas) && showsFunnel(heaviestDraws(run, setup))
 }
 
 affordsRound <- function(run, setup) {
