@@ -76,8 +76,7 @@ showsBend <- function(run, setup) {
   if (hasWalk(setup)) {
     return(isTRUE(bentGain(run, setup) > refinement$bentGain))
   }
-  # A coordinate's change of well would pass for one.
-  mayBend(setup) && !multiplies(run$atlas) && showsFunnel(heaviestDraws(run, setup))
+  mayBend(setup) && showsFunnel(heaviestDraws(run, setup))
 }
 
 affordsRound <- function(run, setup) {
